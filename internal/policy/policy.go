@@ -1,0 +1,66 @@
+// Package policy reads, checks and watches config/schema_tuning.yaml.
+package policy
+
+import (
+	"net/netip"
+	"sync/atomic"
+	"time"
+
+	"github.com/mfad/mfad/internal/rbac"
+)
+
+// LongestProof is the most that proof.expires may be. A replaced signing key
+// is honoured for this long.
+const LongestProof = time.Hour
+
+// A Policy is one valid reading of the file. It is never changed once made.
+type Policy struct {
+	Access         rbac.Table
+	Issuer         string
+	RequireMFAFrom string // a role, or empty
+
+	TOTP struct {
+		Skew int
+	}
+	Enrollment struct {
+		Expires    time.Duration
+		MaxFactors int
+	}
+	Recovery  Recovery
+	Lockout   Lockout
+	RateLimit struct {
+		PerIPAndUser  int // a minute
+		FailuresPerIP int // a minute
+	}
+	Proof struct {
+		Expires time.Duration
+	}
+	Devices struct {
+		RememberFor time.Duration
+	}
+	Events struct {
+		KeepFor time.Duration
+	}
+	Webhooks struct {
+		AllowNetworks []netip.Prefix
+	}
+}
+
+// Recovery shapes new recovery codes.
+type Recovery struct {
+	Count         int
+	Length        int
+	StretchRounds int
+}
+
+// Lockout is the budget for wrong codes.
+type Lockout struct {
+	MaxAttempts  int
+	FirstLock    time.Duration
+	LongestLock  time.Duration
+	DisableAfter int
+}
+
+// Live holds the policy in force. A request reads it once, and so sees one
+// whole policy even while the file is reloaded.
+type Live = atomic.Pointer[Policy]
