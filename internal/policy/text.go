@@ -1,0 +1,106 @@
+package policy
+
+import (
+	"bytes"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// The YAML parser's cost grows faster than its input on some shapes, so it
+// gets little besides comments. A policy needs about one kilobyte.
+const maxContentSize = 64 << 10
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// decode turns the file, as any editor saves it, into UTF-8 with LF line ends
+// and no byte-order mark. What cannot be decoded becomes utf8.RuneError.
+func decode(data []byte) string {
+	if wide := wideEncoding(data); wide != nil {
+		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
+			data = decoded
+		}
+	}
+	return lineEnds.Replace(strings.TrimLeft(string(data), "\uFEFF"))
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 as the YAML specification does: by
+// the byte-order mark, or by the zero bytes of an ASCII first character.
+func wideEncoding(data []byte) encoding.Encoding {
+	if len(data) < 4 {
+		return nil
+	}
+	switch {
+	case data[0] == 0 && data[1] == 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case data[2] == 0 && data[3] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case data[0] == 0 || bytes.HasPrefix(data, []byte{0xFE, 0xFF}):
+		return utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM)
+	case data[1] == 0 || bytes.HasPrefix(data, []byte{0xFF, 0xFE}):
+		return utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM)
+	}
+	return nil
+}
+
+// readText decodes the file and checks it line by line for faults that are
+// invisible in an editor, and that the YAML parser would describe badly.
+func readText(data []byte, found *problems) string {
+	if len(data) > maxFileSize {
+		found.add(startOfFile, "the file is larger than 1 MiB; is it the right one?")
+		return ""
+	}
+	var text strings.Builder
+	number, content := 0, 0
+	for line := range strings.Lines(decode(data)) {
+		number++
+		rest := strings.TrimLeft(line, " \t")
+		indent := line[:len(line)-len(rest)]
+		switch {
+		case rest == "" || rest[0] == '\n' || rest[0] == '#':
+			// Tabs are harmless here, but the parser trips over them.
+			line = strings.Repeat(" ", len(indent)) + rest
+		case strings.Contains(indent, "\t"):
+			found.add(position{number, strings.Index(indent, "\t") + 1}, "this line is indented with a tab; YAML needs spaces")
+		default:
+			content += len(line)
+		}
+		if content > maxContentSize {
+			found.add(position{number, 1}, "the file is too large: over 64 KiB without its comment lines")
+			return ""
+		}
+		if !checkCharacters(line, number, found) || len(*found) > maxProblems {
+			return ""
+		}
+		text.WriteString(line)
+	}
+	return text.String()
+}
+
+func checkCharacters(line string, number int, found *problems) bool {
+	at := position{line: number}
+	indenting := true
+	for _, r := range line {
+		at.col++
+		switch {
+		case r == ' ' || r == '\t' || r == '\n':
+		case r == utf8.RuneError:
+			// Guessing a code page could garble the issuer on every phone.
+			found.add(at, "this character is not valid UTF-8 or UTF-16; save the file as UTF-8")
+			return false
+		case unicode.IsControl(r):
+			found.add(at, "control character %U is not allowed; is this a text file?", r)
+			return false
+		case indenting && unicode.IsSpace(r):
+			found.add(at, "this line is indented with the special space %U; YAML needs plain spaces", r)
+			indenting = false
+		default:
+			indenting = false
+		}
+	}
+	return true
+}
