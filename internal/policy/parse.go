@@ -16,9 +16,9 @@ const (
 // YAML syntax hides the problems behind it.
 func Parse(name string, data []byte) (*Policy, error) {
 	r := reader{policy: &Policy{}, written: map[string]position{}, invalid: map[string]bool{}}
-	text := readText(data, &r.found)
+	src := readSource(data, &r.found)
 	if len(r.found) == 0 {
-		r.readRoot(readTree(text, &r.found))
+		r.readRoot(readTree(src, &r.found))
 	}
 	if err := r.found.err(name); err != nil {
 		return nil, err

@@ -13,7 +13,14 @@ import (
 
 // The YAML parser's cost grows faster than its input on some shapes, so it
 // gets little besides comments. A policy needs about one kilobyte.
-const maxContentSize = 64 << 10
+const (
+	maxContentSize = 64 << 10
+	maxLineSize    = 8 << 10
+)
+
+// blankComment stands in for every comment line. If the line was really part
+// of a quoted or folded value, its control character gets that value refused.
+const blankComment = "#\x01\n"
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
@@ -47,43 +54,72 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// readText decodes the file and checks it line by line for faults that are
+// A source is the text for the YAML parser: the file, with each run of blank
+// and comment lines cut down to one of each.
+type source struct {
+	text  []byte
+	lines []int // the number in the file of each line of text
+}
+
+func (s *source) add(number int, line string) {
+	s.text = append(s.text, line...)
+	s.lines = append(s.lines, number)
+}
+
+// readSource decodes the file and checks it line by line for faults that are
 // invisible in an editor, and that the YAML parser would describe badly.
-func readText(data []byte, found *problems) string {
+func readSource(data []byte, found *problems) source {
 	if len(data) > maxFileSize {
 		found.add(startOfFile, "the file is larger than 1 MiB; is it the right one?")
-		return ""
+		return source{}
 	}
-	var text strings.Builder
-	number, content := 0, 0
+	var (
+		src                  source
+		number, content      int
+		hadBlank, hadComment bool
+	)
 	for line := range strings.Lines(decode(data)) {
 		number++
+		if !checkCharacters(line, number, found) || len(*found) > maxProblems {
+			return source{}
+		}
 		rest := strings.TrimLeft(line, " \t")
 		indent := line[:len(line)-len(rest)]
 		switch {
-		case rest == "" || rest[0] == '\n' || rest[0] == '#':
-			// Tabs are harmless here, but the parser trips over them.
-			line = strings.Repeat(" ", len(indent)) + rest
+		case rest == "" || rest[0] == '\n':
+			if !hadBlank {
+				src.add(number, "\n")
+			}
+			hadBlank = true
+		case rest[0] == '#':
+			if !hadComment {
+				src.add(number, strings.Repeat(" ", len(indent))+blankComment)
+				content += len(indent)
+			}
+			hadComment = true
 		case strings.Contains(indent, "\t"):
 			found.add(position{number, strings.Index(indent, "\t") + 1}, "this line is indented with a tab; YAML needs spaces")
+		case len(line) > maxLineSize:
+			found.add(position{number, 1}, "this line is longer than 8 KiB; split it")
 		default:
+			src.add(number, line)
 			content += len(line)
+			hadBlank, hadComment = false, false
 		}
 		if content > maxContentSize {
 			found.add(position{number, 1}, "the file is too large: over 64 KiB without its comment lines")
-			return ""
+			return source{}
 		}
-		if !checkCharacters(line, number, found) || len(*found) > maxProblems {
-			return ""
-		}
-		text.WriteString(line)
 	}
-	return text.String()
+	return src
 }
 
+// checkCharacters reports false if the rest of the file is not worth reading.
 func checkCharacters(line string, number int, found *problems) bool {
 	at := position{line: number}
-	indenting := true
+	// Text pasted from a web page has no-break spaces. They matter only where
+	// YAML needs a space: in the indentation and after a key's colon.
+	needsSpace, inComment := true, false
 	for _, r := range line {
 		at.col++
 		switch {
@@ -95,11 +131,12 @@ func checkCharacters(line string, number int, found *problems) bool {
 		case unicode.IsControl(r):
 			found.add(at, "control character %U is not allowed; is this a text file?", r)
 			return false
-		case indenting && unicode.IsSpace(r):
-			found.add(at, "this line is indented with the special space %U; YAML needs plain spaces", r)
-			indenting = false
+		case needsSpace && unicode.IsSpace(r):
+			found.add(at, "%U is a special space; YAML needs a plain one here", r)
+			needsSpace = false
 		default:
-			indenting = false
+			inComment = inComment || r == '#'
+			needsSpace = r == ':' && !inComment
 		}
 	}
 	return true

@@ -6,16 +6,8 @@ import (
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
-)
-
-// The parser's work is quadratic in depth and in the length of a mapping.
-// These are far beyond any policy, and keep that work small.
-const (
-	maxTokens = 5000
-	maxDepth  = 16
 )
 
 type kind int
@@ -40,8 +32,8 @@ type node struct {
 
 type entry struct{ key, value node }
 
-// readTree parses text, which must hold exactly one YAML document.
-func readTree(text string, found *problems) (root node) {
+// readTree parses src, which must hold exactly one YAML document.
+func readTree(src source, found *problems) (root node) {
 	// An edit must not be able to bring down a running server through a bug
 	// in the parser.
 	defer func() {
@@ -51,12 +43,12 @@ func readTree(text string, found *problems) (root node) {
 		}
 	}()
 
-	tokens := lexer.Tokenize(text)
+	tokens := tokenize(src)
 	if !checkTokens(tokens, found) {
 		return node{kind: refused}
 	}
 	// Duplicates are reported later, along with those that differ by case.
-	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
+	file, err := parser.Parse(rejoinAddresses(tokens), 0, parser.AllowDuplicateMapKey())
 	if err != nil {
 		at, message := startOfFile, err.Error()
 		if syntax, ok := errors.AsType[yaml.Error](err); ok {
@@ -73,51 +65,6 @@ func readTree(text string, found *problems) (root node) {
 		}
 	}
 	return node{kind: empty, at: startOfFile}
-}
-
-// checkTokens refuses what would be costly to parse, or be parsed and ignored.
-func checkTokens(tokens token.Tokens, found *problems) bool {
-	var (
-		count, brackets, dashes int
-		directiveLine           int
-		begun, ended            bool
-	)
-	for _, tk := range tokens {
-		at := positionOf(tk)
-		switch {
-		case tk.Type == token.CommentType:
-			continue
-		case tk.Type == token.DirectiveType && !begun:
-			directiveLine = at.line
-		case tk.Type == token.DocumentHeaderType || tk.Type == token.DocumentEndType:
-			ended = begun
-		case ended:
-			found.add(at, "a second YAML document starts here; the policy must be a single one")
-			return false
-		case at.line != directiveLine:
-			begun = true
-		}
-
-		switch tk.Type {
-		case token.MappingStartType, token.SequenceStartType:
-			brackets++
-		case token.MappingEndType, token.SequenceEndType:
-			brackets--
-		case token.SequenceEntryType, token.MappingKeyType:
-			dashes++
-		default:
-			dashes = 0
-		}
-		if brackets+dashes > maxDepth {
-			found.add(at, "values are nested too deeply")
-			return false
-		}
-		if count++; count > maxTokens {
-			found.add(at, "the file has too many entries for a policy")
-			return false
-		}
-	}
-	return true
 }
 
 func positionOf(tk *token.Token) position {
