@@ -66,8 +66,11 @@ func Watch(ctx context.Context, path string, current *Policy, hup <-chan os.Sign
 				continue
 			}
 		}
+		// In this order, or a close just after the read would vouch for the
+		// half that was read.
+		open := writes.unfinished()
 		seen := look(path)
-		seen.open = writes.unfinished()
+		seen.open = open
 		timer.Reset(min(r.step(seen, time.Now()), pollEvery))
 	}
 }
