@@ -1,0 +1,98 @@
+package importfile
+
+import (
+	"cmp"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+const autheliaList = "totp_configurations"
+
+var (
+	autheliaStart   = regexp.MustCompile(`(?m)^ *["']?` + autheliaList + `["']? *:`)
+	autheliaColumns = []string{"issuer", "username", "algorithm", "digits", "period", "secret"}
+)
+
+func (h header) isAuthelia() bool {
+	return len(h.names) == len(autheliaColumns) &&
+		!slices.ContainsFunc(autheliaColumns, func(name string) bool { return !slices.Contains(h.names, name) })
+}
+
+// rejoinIssuer mends a row that an issuer such as "Example, Inc." has shifted.
+// The comma could as well be in the username, so it is certain only if each
+// piece in between starts with a space, which no username does.
+func (t table) rejoinIssuer(cells []string) []string {
+	extra := len(cells) - len(t.names)
+	if extra <= 0 || !slices.Equal(t.names, autheliaColumns) || strings.HasPrefix(cells[extra+1], " ") {
+		return cells
+	}
+	for _, piece := range cells[1 : extra+1] {
+		if !strings.HasPrefix(piece, " ") {
+			return cells
+		}
+	}
+	return cells[extra:]
+}
+
+func (r *Reader) openAutheliaYAML() error {
+	r.userField = cmp.Or(r.userField, "username")
+	r.read = func(emit func(Entry) error) error {
+		return eachYAMLItem(&lineReader{r: r.text.Reader}, autheliaStart, func(line int, item yamlItem, err error) error {
+			var record Record
+			if err == nil {
+				record, err = autheliaRecord(item.scalar, r.userField)
+			}
+			return emit(judge(line, record, err))
+		})
+	}
+	return nil
+}
+
+func autheliaJSONEntries(o object, userField string) []Entry {
+	record, err := autheliaRecord(func(name string) (string, bool) { return scalar(lookup(o.raw, name)) }, userField)
+	return []Entry{judge(o.line, record, err)}
+}
+
+// autheliaRecord reads one configuration. value returns a field's text, and
+// whether the field is either plain or absent.
+func autheliaRecord(value func(name string) (string, bool), userField string) (Record, error) {
+	var fault error
+	get := func(name string) string {
+		text, ok := value(name)
+		if !ok && fault == nil {
+			fault = fmt.Errorf("%s must be a plain value, not an alias, a list or a mapping", name)
+		}
+		return text
+	}
+	f := fields{user: get(userField), algorithm: get("algorithm"), digits: get("digits"), period: get("period")}
+	encoded, lastUsed := get("secret"), get("last_used_at")
+	if fault != nil {
+		return Record{}, fault
+	}
+	base32Text, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.Join(strings.Fields(encoded), ""), "="))
+	if err != nil {
+		return Record{}, errors.New("secret is not base64, as Authelia writes it")
+	}
+	f.secret = string(base32Text)
+	record, err := f.record()
+	if err == nil {
+		err = record.Key.Validate()
+	}
+	if err != nil || lastUsed == "" {
+		return record, err
+	}
+	// YAML libraries write a timestamp back with spaces, or without its zone.
+	lastUsed = strings.ReplaceAll(strings.Replace(strings.ToUpper(lastUsed), "T", " ", 1), " ", "")
+	for _, zone := range []string{"Z07:00", "Z0700", "Z07", ""} {
+		if at, err := time.Parse(time.DateOnly+time.TimeOnly+zone, lastUsed); err == nil {
+			record.LastStep = max(at.Unix(), 0) / int64(record.Key.Period)
+			return record, nil
+		}
+	}
+	return Record{}, errors.New("last_used_at is not an RFC 3339 time")
+}

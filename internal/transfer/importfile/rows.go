@@ -1,0 +1,85 @@
+package importfile
+
+import (
+	"errors"
+	"io"
+	"strings"
+)
+
+// maxRowLines leaves room for a cell that has each recovery code on a line.
+const maxRowLines = 2 * maxCodes
+
+var (
+	errOpenQuote  = errors.New("row has a quote that is never closed")
+	errAfterQuote = errors.New("row has text after a closing quote")
+)
+
+// splitRow appends the cells of a row to cells, unquoted but not trimmed.
+// encoding/csv is not used because it has no bound on a row, and one stray
+// quote makes it swallow all the rows below.
+func splitRow(cells []string, row string, delimiter string) ([]string, error) {
+	for more := true; more; {
+		var cell string
+		if quoted, ok := strings.CutPrefix(strings.TrimLeft(row, " "), `"`); ok {
+			end := closingQuote(quoted)
+			if end < 0 {
+				return cells, errOpenQuote
+			}
+			var after string
+			if after, row, more = strings.Cut(quoted[end+1:], delimiter); trim(after) != "" {
+				return cells, errAfterQuote
+			}
+			cell = strings.ReplaceAll(quoted[:end], `""`, `"`)
+		} else {
+			cell, row, more = strings.Cut(row, delimiter)
+		}
+		cells = append(cells, cell)
+	}
+	return cells, nil
+}
+
+// closingQuote returns the index of the first quote that is not doubled, or -1.
+func closingQuote(text string) int {
+	for at := 0; ; at += 2 {
+		next := strings.IndexByte(text[at:], '"')
+		if next < 0 {
+			return -1
+		}
+		if at += next; !strings.HasPrefix(text[at:], `""`) {
+			return at
+		}
+	}
+}
+
+// finishRow reads the further lines of a row whose first line ends inside
+// quotes. If they do not make a row, it puts them back and returns no cells,
+// so that a stray quote costs only its own line.
+func finishRow(lines *lineReader, first string, delimiter string) ([]string, error) {
+	var taken []line
+	row := []byte(first)
+	for len(taken) < maxRowLines && len(row) <= maxRecordBytes {
+		next, err := lines.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		if taken = append(taken, next); next.tooLong {
+			break
+		}
+		row = append(append(row, '\n'), next.text...)
+		if closingQuote(next.text) < 0 {
+			continue
+		}
+		cells, err := splitRow(nil, string(row), delimiter)
+		if err == nil {
+			return cells, nil
+		}
+		if !errors.Is(err, errOpenQuote) {
+			break
+		}
+	}
+	lines.putBack(taken)
+	return nil, nil
+}

@@ -1,0 +1,150 @@
+package importfile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/parser"
+)
+
+// The parser's memory grows with the square of the nesting, so an item is
+// held to far less than other records. A real one has about 250 bytes.
+const (
+	maxItemBytes    = 4 << 10
+	maxItemBrackets = 32
+)
+
+var errBadYAML = errors.New("item is not a valid YAML mapping")
+
+// eachYAMLItem visits the items of the block list under the key that start
+// matches. It cuts them apart by indentation and parses each alone, since the
+// library would build a tree of the whole file, many times its size.
+func eachYAMLItem(lines *lineReader, start *regexp.Regexp, visit func(line int, item yamlItem, fault error) error) error {
+	var (
+		inList bool
+		indent int // of the list's dashes; -1 before the first
+		first  int // line of the item being gathered; 0 if there is none
+		text   []byte
+	)
+	flush := func() error {
+		if first == 0 {
+			return nil
+		}
+		line := first
+		item, fault := parseYAMLItem(text)
+		first, text = 0, text[:0]
+		return visit(line, item, fault)
+	}
+	err := lines.each(func(row line) error {
+		if row.tooLong {
+			return fmt.Errorf("line %d: the line is longer than 1 MiB, and nothing after it can be read", row.number)
+		}
+		content := strings.TrimLeft(row.text, " ")
+		depth := len(row.text) - len(content)
+		if content = trim(content); content == "" || content[0] == '#' {
+			return nil
+		}
+		dash := content == "-" || strings.HasPrefix(content, "- ")
+		switch {
+		case start.MatchString(row.text):
+			_, rest, _ := strings.Cut(content, ":")
+			rest, _, _ = strings.Cut(rest, "#")
+			if rest = trim(rest); rest != "" && rest != "[]" && rest != "null" {
+				return fmt.Errorf("line %d: the list must be in block style, each item after a dash on a new line", row.number)
+			}
+			inList, indent = true, -1
+			return flush()
+		case !inList:
+			return nil
+		case dash && (indent < 0 || depth <= indent):
+			if err := flush(); err != nil {
+				return err
+			}
+			indent, first = depth, row.number
+		case depth == 0 && endsYAMLList.MatchString(content):
+			inList = false
+			return flush()
+		case first == 0:
+			first = row.number
+		}
+		if len(text) <= maxItemBytes {
+			text = append(append(text, row.text...), '\n')
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return flush()
+}
+
+// endsYAMLList matches a document marker or the key of another section. Any
+// other line at the margin is damage, which spoils only the item it is in.
+var endsYAMLList = regexp.MustCompile(`^(---|\.\.\.|[\w"']+:\s*(#.*|\[\])?$)`)
+
+// A yamlItem is a mapping whose values have not been resolved, so that an
+// alias is never expanded and the username 007 stays as it is written.
+type yamlItem map[string]ast.Node
+
+func parseYAMLItem(text []byte) (item yamlItem, err error) {
+	if len(text) > maxItemBytes || strings.Count(string(text), "[")+strings.Count(string(text), "{") > maxItemBrackets {
+		return nil, errors.New("item is larger than 4 KiB or nested too deeply")
+	}
+	// The library's errors and panics are dropped: they quote the source.
+	defer func() {
+		if recover() != nil {
+			item, err = nil, errBadYAML
+		}
+	}()
+	file, err := parser.ParseBytes(text, 0)
+	if err != nil || len(file.Docs) != 1 {
+		return nil, errBadYAML
+	}
+	list, ok := file.Docs[0].Body.(*ast.SequenceNode)
+	if !ok || len(list.Values) != 1 {
+		return nil, errBadYAML
+	}
+	mapping, ok := bareNode(list.Values[0]).(*ast.MappingNode)
+	if !ok {
+		return nil, errBadYAML
+	}
+	item = make(yamlItem, len(mapping.Values))
+	for _, pair := range mapping.Values {
+		if pair.Key.IsMergeKey() {
+			return nil, errors.New("item merges in an alias; write its values out")
+		}
+		name := strings.ToLower(pair.Key.GetToken().Value)
+		if _, twice := item[name]; twice {
+			return nil, errBadYAML
+		}
+		item[name] = pair.Value
+	}
+	return item, nil
+}
+
+// bareNode strips anchors and tags.
+func bareNode(node ast.Node) ast.Node {
+	switch wrapper := node.(type) {
+	case *ast.AnchorNode:
+		return bareNode(wrapper.Value)
+	case *ast.TagNode:
+		return bareNode(wrapper.Value)
+	}
+	return node
+}
+
+// scalar returns a value's text, and whether it is either plain or absent.
+func (item yamlItem) scalar(name string) (string, bool) {
+	switch node := bareNode(item[strings.ToLower(name)]).(type) {
+	case nil, *ast.NullNode:
+		return "", true
+	case *ast.LiteralNode:
+		return trim(node.Value.Value), true
+	case *ast.StringNode, *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode:
+		return trim(node.GetToken().Value), true
+	}
+	return "", false
+}
