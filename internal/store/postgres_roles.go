@@ -1,0 +1,137 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/pressly/goose/v3"
+)
+
+// MigratePostgres migrates a database as its owner, and grants what mfad needs
+// to runtimeRole, a login that already exists. Without one it grants to the
+// database's own runtime role, which it creates. It returns the role's name.
+func MigratePostgres(ctx context.Context, url, runtimeRole string) (string, error) {
+	pg, err := connectPostgres(ctx, url)
+	if err != nil {
+		return "", err
+	}
+	role, err := pg.migrate(ctx, runtimeRole)
+	return role, errors.Join(err, pg.close())
+}
+
+// prepare leaves the schema current and pg.role set, or says what stops it.
+func (pg *postgres) prepare(ctx context.Context) error {
+	var owner bool
+	err := pg.pool.QueryRowContext(ctx, `SELECT coalesce(
+		(SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = to_regclass('public.`+versionTable+`')),
+		has_schema_privilege('public', 'CREATE') AND has_database_privilege(current_database(), 'CREATE'))`).Scan(&owner)
+	if err != nil {
+		return fmt.Errorf("inspecting the database: %w", err)
+	}
+	if owner {
+		pg.role, err = pg.migrate(ctx, "")
+		return err
+	}
+	const advice = "run `mfad migrate --runtime-role ROLE` with the owner's URL, naming this login"
+	var version int64
+	if err := pg.pool.QueryRowContext(ctx, "SELECT max(version_id) FROM public."+versionTable).Scan(&version); err != nil {
+		return fmt.Errorf("this login can neither read mfad's tables nor create them (%w); %s", err, advice)
+	}
+	provider, err := migrations(goose.DialectPostgres, pg.pool)
+	if err != nil {
+		return err
+	}
+	if version < newestVersion(provider) {
+		return errors.New("the database needs a migration that this login may not run; " + advice)
+	}
+	return refuseNewer(provider, version)
+}
+
+func (pg *postgres) migrate(ctx context.Context, role string) (string, error) {
+	// This transaction keeps other servers out while goose works on a second
+	// connection. Its lock, unlike goose's own, cannot outlive a crash or be
+	// mislaid by a pooler.
+	guard, err := pg.pool.BeginTx(ctx, nil)
+	if err != nil {
+		return "", fmt.Errorf("connecting to PostgreSQL: %w", err)
+	}
+	defer func() { _ = guard.Rollback() }()
+	if _, err := guard.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", migrationLock); err != nil {
+		return "", fmt.Errorf("waiting for another migration: %w", err)
+	}
+	if err := migrate(ctx, goose.DialectPostgres, pg.pool); err != nil {
+		return "", err
+	}
+	if role == "" {
+		if role, err = ensureRuntimeRole(ctx, guard); err != nil {
+			return "", fmt.Errorf("setting up the runtime role: %w; give this login CREATEROLE, "+
+				"or run `mfad migrate --runtime-role ROLE` and serve as that login", err)
+		}
+	}
+	if err := grant(ctx, guard, role); err != nil {
+		return "", fmt.Errorf("granting to the runtime role: %w", err)
+	}
+	return role, guard.Commit()
+}
+
+// ensureRuntimeRole makes a role that the login can drop to. Roles belong to
+// the whole cluster, so each database gets one of its own.
+func ensureRuntimeRole(ctx context.Context, tx *sql.Tx) (string, error) {
+	const maxNameBytes = 63
+	var database string
+	if err := tx.QueryRowContext(ctx, "SELECT current_database()").Scan(&database); err != nil {
+		return "", err
+	}
+	role := "mfad_runtime_" + database
+	if len(role) > maxNameBytes {
+		role = fmt.Sprintf("mfad_runtime_%.16x", sha256.Sum256([]byte(database)))
+	}
+	var exists bool
+	if err := tx.QueryRowContext(ctx, "SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1)", role).Scan(&exists); err != nil {
+		return "", err
+	}
+	if !exists {
+		if err := execEach(ctx, tx, role, "CREATE ROLE %s NOLOGIN NOSUPERUSER NOBYPASSRLS"); err != nil {
+			return "", err
+		}
+	}
+	// From PostgreSQL 16, being a member no longer implies SET ROLE.
+	var canDrop bool
+	err := tx.QueryRowContext(ctx, `SELECT pg_has_role($1::name,
+		CASE WHEN current_setting('server_version_num')::int >= 160000 THEN 'SET' ELSE 'MEMBER' END)`, role).Scan(&canDrop)
+	if err != nil || canDrop {
+		return role, err
+	}
+	return role, execEach(ctx, tx, role, "GRANT %s TO SESSION_USER")
+}
+
+func grant(ctx context.Context, tx *sql.Tx, role string) error {
+	if _, err := tx.ExecContext(ctx, "REVOKE ALL ON ALL FUNCTIONS IN SCHEMA auth FROM PUBLIC"); err != nil {
+		return err
+	}
+	return execEach(ctx, tx, role,
+		"SET LOCAL search_path = public",
+		"GRANT USAGE ON SCHEMA public, auth TO %s",
+		"GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA auth TO %s",
+		"GRANT SELECT ON "+versionTable+" TO %s",
+		"GRANT SELECT, INSERT ON events, roles TO %s",
+		"GRANT SELECT, INSERT, UPDATE ON keyring, settings, tenants, api_keys TO %s",
+		`GRANT SELECT, INSERT, UPDATE, DELETE ON users, tenant_memberships, tenant_membership_roles,
+			member_states, stranger_states, factors, code_sets, devices, tickets, webhooks TO %s`,
+	)
+}
+
+// execEach runs statements with role, quoted, in place of %s.
+func execEach(ctx context.Context, tx *sql.Tx, role string, statements ...string) error {
+	for _, statement := range statements {
+		if _, err := tx.ExecContext(ctx, strings.Replace(statement, "%s", pgx.Identifier{role}.Sanitize(), 1)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

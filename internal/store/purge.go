@@ -1,0 +1,36 @@
+package store
+
+import "fmt"
+
+// expiring are the tables whose rows have an expires_at, with their keys.
+var expiring = []struct{ table, key string }{
+	{"factors", "membership_id, id"},
+	{"code_sets", "membership_id, id"},
+	{"devices", "membership_id, token_hash"},
+	{"stranger_states", "id, tenant_id"},
+	{"tickets", "id"},
+}
+
+// Purge deletes, from each table, up to limit of the tenant's rows that
+// expired before expiredBefore, and as many events from before eventsBefore.
+// It reports whether any table may have more.
+func (tx *Tx) Purge(expiredBefore, eventsBefore Time, limit int) (more bool, err error) {
+	deleted := make([][]int, len(expiring)+1)
+	for i, e := range expiring {
+		tx.query(appendTo(&deleted[i]), fmt.Sprintf(
+			"DELETE FROM %[1]s WHERE (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE tenant_id = $1 AND expires_at < $2 LIMIT $3%[3]s) RETURNING 1",
+			e.table, e.key, tx.on(" FOR UPDATE SKIP LOCKED", "")), tx.tenant, expiredBefore, limit)
+	}
+	events := appendTo(&deleted[len(expiring)])
+	if tx.postgres() {
+		tx.query(events, "SELECT 1 FROM generate_series(1, auth.purge_events($1, $2))", eventsBefore, limit)
+	} else {
+		tx.query(events, "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE tenant_id = $1 AND at < $2 LIMIT $3) RETURNING 1",
+			tx.tenant, eventsBefore, limit)
+	}
+	err = tx.flush()
+	for _, rows := range deleted {
+		more = more || len(rows) == limit
+	}
+	return more, err
+}

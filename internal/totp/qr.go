@@ -1,0 +1,97 @@
+package totp
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"strings"
+	"sync"
+
+	"github.com/skip2/go-qrcode"
+)
+
+const (
+	minImagePixels  = 256
+	minModulePixels = 4
+)
+
+// The compressor's tables take far longer to allocate than to use.
+var pngEncoder = png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &pngBuffers{}}
+
+type pngBuffers struct{ pool sync.Pool }
+
+func (p *pngBuffers) Put(b *png.EncoderBuffer) { p.pool.Put(b) }
+
+func (p *pngBuffers) Get() *png.EncoderBuffer {
+	b, _ := p.pool.Get().(*png.EncoderBuffer)
+	return b
+}
+
+// modules returns the QR code's dark modules, inside a light border of four.
+func modules(uri string) ([][]bool, error) {
+	code, err := qrcode.New(uri, qrcode.Medium)
+	if err != nil {
+		return nil, fmt.Errorf("making a QR code: %w", err)
+	}
+	return code.Bitmap(), nil
+}
+
+// QRDataURL returns the URI as a QR code in a PNG data URL. The image is
+// opaque, so it scans on a dark page, and has whole pixels to a module.
+func QRDataURL(uri string) (string, error) {
+	dark, err := modules(uri)
+	if err != nil {
+		return "", err
+	}
+	scale := max(minModulePixels, (minImagePixels+len(dark)-1)/len(dark))
+	side := scale * len(dark)
+	img := image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black})
+	for y, row := range dark {
+		band := img.Pix[y*scale*side : (y+1)*scale*side]
+		for x := range side {
+			if row[x/scale] {
+				band[x] = 1
+			}
+		}
+		for line := 1; line < scale; line++ {
+			copy(band[line*side:], band[:side])
+		}
+	}
+	var file bytes.Buffer
+	if err := pngEncoder.Encode(&file, img); err != nil {
+		return "", fmt.Errorf("encoding a QR code: %w", err)
+	}
+	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes()), nil
+}
+
+// QRText draws the URI's QR code for a terminal, two modules to a character.
+// It sets both colours, from the part of the palette that themes leave alone,
+// so that it scans on any background.
+func QRText(uri string) (string, error) {
+	const blackOnWhite, reset = "\x1b[38;5;16;48;5;231m", "\x1b[0m"
+	dark, err := modules(uri)
+	if err != nil {
+		return "", err
+	}
+	var text strings.Builder
+	for y := 0; y < len(dark); y += 2 {
+		text.WriteString(blackOnWhite)
+		for x, upper := range dark[y] {
+			switch lower := y+1 < len(dark) && dark[y+1][x]; {
+			case upper && lower:
+				text.WriteRune('█')
+			case upper:
+				text.WriteRune('▀')
+			case lower:
+				text.WriteRune('▄')
+			default:
+				text.WriteRune(' ')
+			}
+		}
+		text.WriteString(reset + "\n")
+	}
+	return text.String(), nil
+}
