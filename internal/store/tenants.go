@@ -23,9 +23,10 @@ func (tx *Tx) TenantNamed(name string) (*Tenant, error) {
 	return first[Tenant](tx.orm().Where("name = ?", name))
 }
 
-// CurrentTenant returns the tenant that the transaction is in, or nil.
-func (tx *Tx) CurrentTenant() (*Tenant, error) {
-	return first[Tenant](tx.orm().Where("id = ?", tx.tenant))
+// CurrentTenant returns the tenant that the transaction is in, which must exist.
+func (tx *Tx) CurrentTenant() (t Tenant, err error) {
+	err = tx.orm().Where("id = ?", tx.tenant).Take(&t).Error
+	return t, err
 }
 
 // CreateTenant adds a tenant.

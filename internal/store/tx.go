@@ -167,3 +167,11 @@ func (tx *Tx) release(committed bool, cause error) {
 	_ = tx.conn.Close()
 	tx.conn, tx.queued = nil, nil
 }
+
+// Hurry makes the transaction give up on a lock, with ErrBusy, much sooner. It
+// is for one that many requests are waiting on.
+func (tx *Tx) Hurry() {
+	if tx.postgres() {
+		tx.queue("SET LOCAL lock_timeout = '200ms'")
+	}
+}

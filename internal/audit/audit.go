@@ -1,0 +1,125 @@
+// Package audit turns what happened into a row of the log, and back. On the
+// way in, people's text is sealed and their address hashed.
+package audit
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/keyring"
+	"github.com/mfad/mfad/internal/store"
+)
+
+const maxUserAgentBytes = 512
+
+// An Origin is where an attempt came from. Either part may be missing.
+type Origin struct {
+	IP        netip.Addr
+	UserAgent string
+}
+
+// ParseOrigin reads a request's client_ip and user_agent.
+func ParseOrigin(from api.EndUser) (Origin, error) {
+	origin := Origin{UserAgent: strings.ToValidUTF8(from.UserAgent[:min(len(from.UserAgent), maxUserAgentBytes)], "")}
+	text := strings.TrimSpace(from.ClientIP)
+	if text == "" {
+		return origin, nil
+	}
+	addr, err := netip.ParseAddr(text)
+	if err != nil {
+		withPort, err := netip.ParseAddrPort(text)
+		if err != nil {
+			return Origin{}, api.InvalidRequest.Errorf("client_ip must be one IPv4 or IPv6 address.")
+		}
+		addr = withPort.Addr()
+	}
+	origin.IP = addr.Unmap().WithZone("")
+	return origin, nil
+}
+
+// An Entry is something that happened.
+type Entry struct {
+	Type    string
+	Subject store.ID
+	Reason  string // one of api's Reason constants
+	Note    string // support's own words
+	Method  string
+	Factor  store.ID
+	From    Origin
+	Details *api.EventDetails
+}
+
+// ClockOffset describes an authenticator whose clock is ahead by so much.
+func ClockOffset(ahead time.Duration) *api.EventDetails {
+	return &api.EventDetails{ClockOffsetMinutes: ahead.Round(6 * time.Second).Minutes()}
+}
+
+type sealedText struct {
+	Note      string `json:"note,omitzero"`
+	UserAgent string `json:"user_agent,omitzero"`
+}
+
+func textPlace(tenant, subject store.ID) keyring.Place {
+	return keyring.Place{Column: store.EventText, Tenant: tenant, Owner: subject}
+}
+
+// Row returns the entry as it is stored.
+func (e Entry) Row(keys *keyring.Keys, tenant store.ID, actor string, now store.Time) store.Event {
+	row := store.Event{
+		At: now, Type: e.Type, SubjectID: e.Subject, Actor: actor,
+		Reason: e.Reason, Method: e.Method, FactorID: e.Factor,
+	}
+	// Neither type has anything that could fail to marshal.
+	if e.Details != nil {
+		details, _ := json.Marshal(e.Details)
+		row.Details = string(details)
+	}
+	if text := (sealedText{e.Note, e.From.UserAgent}); text != (sealedText{}) {
+		plain, _ := json.Marshal(text)
+		row.SealedText = keys.SealText(textPlace(tenant, e.Subject), string(plain))
+	}
+	if e.From.IP.IsValid() {
+		row.IPHash = keys.IPHash(tenant, e.From.IP)
+	}
+	return row
+}
+
+// Read returns rows as the API shows them.
+func Read(keys *keyring.Keys, tenant store.ID, rows []store.Event) ([]api.Event, error) {
+	events := make([]api.Event, len(rows))
+	for i, row := range rows {
+		var err error
+		if events[i], err = read(keys, tenant, row); err != nil {
+			return nil, err
+		}
+	}
+	return events, nil
+}
+
+// read marks text that does not open: one damaged row must not hide the rest.
+func read(keys *keyring.Keys, tenant store.ID, row store.Event) (api.Event, error) {
+	var text sealedText
+	plain, err := keys.OpenText(textPlace(tenant, row.SubjectID), row.SealedText)
+	if err != nil || plain != "" && json.Unmarshal([]byte(plain), &text) != nil {
+		text = sealedText{Note: "[damaged]", UserAgent: "[damaged]"}
+	}
+	event := api.Event{
+		ID: strconv.FormatInt(row.ID, 10), Type: row.Type, At: row.At.UTC(), Actor: row.Actor,
+		Reason: cmp.Or(row.Reason, text.Note), Method: row.Method, FactorID: row.FactorID.String(), UserAgent: text.UserAgent,
+	}
+	if !row.SubjectID.IsStranger() {
+		event.UserID = row.SubjectID.String()
+	}
+	if row.Details != "" {
+		if err := json.Unmarshal([]byte(row.Details), &event.EventDetails); err != nil {
+			return api.Event{}, fmt.Errorf("reading event %d: %w", row.ID, err)
+		}
+	}
+	return event, nil
+}

@@ -1,0 +1,150 @@
+package keyring
+
+import (
+	"crypto/cipher"
+	"crypto/ecdsa"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/mfad/mfad/internal/secret"
+	"github.com/mfad/mfad/internal/store"
+)
+
+// Keys is the keyring at one moment. It never changes.
+type Keys struct {
+	versions []*version // version n is at n-1
+}
+
+// Version is the newest version's number.
+func (k *Keys) Version() int { return len(k.versions) }
+
+// Prefix is how every value sealed with the newest version starts.
+func (k *Keys) Prefix() store.Blob { return k.newest().prefix }
+
+func (k *Keys) newest() *version { return k.versions[len(k.versions)-1] }
+
+func (k *Keys) version(n int) (*version, error) {
+	if n < 1 || n > len(k.versions) {
+		return nil, fmt.Errorf("the keyring has no version %d", n)
+	}
+	return k.versions[n-1], nil
+}
+
+// A Place is where a sealed value lies. Copied anywhere else, it does not open.
+type Place struct {
+	Column             store.SealedColumn
+	Tenant, Owner, Row store.ID
+}
+
+func (p Place) label() []byte {
+	return slices.Concat(p.Tenant[:], p.Owner[:], p.Row[:], []byte(p.Column.String()))
+}
+
+func (v *version) sealer(p Place) cipher.AEAD {
+	if p.Column == store.EventText {
+		return v.events
+	}
+	return v.data
+}
+
+// Seal encrypts a value for its place.
+func (k *Keys) Seal(p Place, value secret.Bytes) store.Blob {
+	v := k.newest()
+	return store.Blob(v.sealer(p).Seal([]byte(v.prefix), nil, value.Reveal(), p.label()))
+}
+
+// Open decrypts a value from Seal.
+func (k *Keys) Open(p Place, sealed store.Blob) (secret.Bytes, error) {
+	if len(sealed) >= store.VersionBytes {
+		if v, err := k.version(int(binary.BigEndian.Uint32([]byte(sealed)))); err == nil {
+			if value, err := v.sealer(p).Open(nil, nil, []byte(sealed[store.VersionBytes:]), p.label()); err == nil {
+				return secret.New(value), nil
+			}
+		}
+	}
+	return secret.Bytes{}, fmt.Errorf("%s of row %s does not open: it was damaged or moved", p.Column, p.Row)
+}
+
+// SealText is Seal for text that may be empty, and is then not stored.
+func (k *Keys) SealText(p Place, text string) store.Blob {
+	if text == "" {
+		return ""
+	}
+	return k.Seal(p, secret.New([]byte(text)))
+}
+
+// OpenText decrypts a value from SealText.
+func (k *Keys) OpenText(p Place, sealed store.Blob) (string, error) {
+	if sealed == "" {
+		return "", nil
+	}
+	text, err := k.Open(p, sealed)
+	return string(text.Reveal()), err
+}
+
+// Login hashes a canonical identifier under every pepper.
+func (k *Keys) Login(identifier string) store.Login {
+	login := make(store.Login, 0, len(k.versions))
+	for _, v := range slices.Backward(k.versions) {
+		sum := sha256.Sum256(slices.Concat(v.pepper.Reveal(), []byte(":"), []byte(identifier)))
+		login = append(login, hex.EncodeToString(sum[:]))
+	}
+	return login
+}
+
+// CodeDigest is the stored form of a code, for this member alone.
+func (k *Keys) CodeDigest(set store.CodeSet, tenant, member store.ID, code secret.Bytes) (store.Blob, error) {
+	v, err := k.version(set.KeyVersion)
+	if err != nil {
+		return "", err
+	}
+	return mac(v.codes, tenant[:], member[:], []byte(set.Salt), code.Reveal()), nil
+}
+
+// IPHash is the stored form of an address: it can be searched for, but not read.
+func (k *Keys) IPHash(tenant store.ID, addr netip.Addr) store.Blob {
+	return k.newest().ipHash(tenant, addr)
+}
+
+// IPHashes is every form that an address may have been stored in.
+func (k *Keys) IPHashes(tenant store.ID, addr netip.Addr) []store.Blob {
+	hashes := make([]store.Blob, len(k.versions))
+	for i, v := range k.versions {
+		hashes[i] = v.ipHash(tenant, addr)
+	}
+	return hashes
+}
+
+func (v *version) ipHash(tenant store.ID, addr netip.Addr) store.Blob {
+	return v.prefix + mac(v.ips, tenant[:], addr.AsSlice())[:16]
+}
+
+// mac runs its parts together, so all but the last must have a fixed length.
+func mac(key secret.Bytes, parts ...[]byte) store.Blob {
+	h := hmac.New(sha256.New, key.Reveal())
+	for _, part := range parts {
+		h.Write(part)
+	}
+	return store.Blob(h.Sum(nil))
+}
+
+// Signer is the key that signs proofs.
+func (k *Keys) Signer() *ecdsa.PrivateKey { return k.newest().signer }
+
+// Verifiers are the public halves of every key that has signed since then,
+// newest first.
+func (k *Keys) Verifiers(since store.Time) []*ecdsa.PublicKey {
+	var keys []*ecdsa.PublicKey
+	for _, v := range slices.Backward(k.versions) {
+		keys = append(keys, &v.signer.PublicKey)
+		if v.createdAt < since {
+			break
+		}
+	}
+	return keys
+}

@@ -1,0 +1,73 @@
+package ledger
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/store"
+)
+
+const maxUserChars = 320
+
+// A Caller is who asks, and in which tenant.
+type Caller struct {
+	Tenant store.Tenant
+	// Actor names the caller in the audit log.
+	Actor string
+	Role  string
+	// Operator is set for whoever holds the database and the master key
+	// already, and so is above every role.
+	Operator bool
+}
+
+// System is mfad itself, in no tenant.
+func System() Caller { return Caller{Actor: "system", Operator: true} }
+
+// Identify returns the one spelling that the tenant has for a user identifier.
+// Stored hashes depend on it, so it can never change. field is for the error.
+func (c Caller) Identify(field, user string) (string, error) {
+	if !utf8.ValidString(user) {
+		return "", api.InvalidRequest.Errorf("%s must be UTF-8 text.", field)
+	}
+	if user = strings.TrimSpace(user); !c.Tenant.ExactIDs {
+		user = norm.NFC.String(user)
+	}
+	if n := utf8.RuneCountInString(user); n < 1 || n > maxUserChars {
+		return "", api.InvalidRequest.Errorf("%s is required, as a string of 1 to %d characters.", field, maxUserChars)
+	}
+	if !c.Tenant.ExactIDs {
+		user = norm.NFC.String(strings.ToLower(user))
+	}
+	return user, nil
+}
+
+// Issuer is the name that authenticators show for the tenant.
+func (c Caller) Issuer(p *policy.Policy) string { return cmp.Or(c.Tenant.Issuer, p.Issuer) }
+
+// RequireFactorType refuses a type of factor that the tenant does not use.
+func (c Caller) RequireFactorType(factorType string) error {
+	if !slices.Contains(c.Tenant.Factors, factorType) {
+		return api.Forbidden.Errorf("This tenant does not use %s factors. An operator can change that with `mfad tenant update --factors`.", factorType)
+	}
+	return nil
+}
+
+// The longest that people's text may be, in characters.
+const (
+	MaxName   = 200
+	MaxReason = 1000
+)
+
+// CheckText refuses a field of free text that is too long or not text.
+func CheckText(field, text string, maxChars int) error {
+	if !utf8.ValidString(text) || utf8.RuneCountInString(text) > maxChars {
+		return api.InvalidRequest.Errorf("%s must be UTF-8 text of at most %d characters.", field, maxChars)
+	}
+	return nil
+}
