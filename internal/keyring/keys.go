@@ -70,6 +70,18 @@ func (k *Keys) Open(p Place, sealed store.Blob) (secret.Bytes, error) {
 	return secret.Bytes{}, fmt.Errorf("%s of row %s does not open: it was damaged or moved", p.Column, p.Row)
 }
 
+// Reseal returns values under the newest version, less any that do not open.
+func (k *Keys) Reseal(column store.SealedColumn, tenant store.ID, values []store.SealedValue) (fresh []store.SealedValue) {
+	for _, v := range values {
+		place := Place{Column: column, Tenant: tenant, Owner: v.Owner, Row: v.Row}
+		if plain, err := k.Open(place, v.Value); err == nil {
+			v.Value = k.Seal(place, plain)
+			fresh = append(fresh, v)
+		}
+	}
+	return fresh
+}
+
 // SealText is Seal for text that may be empty, and is then not stored.
 func (k *Keys) SealText(p Place, text string) store.Blob {
 	if text == "" {

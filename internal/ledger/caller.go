@@ -10,6 +10,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -45,6 +46,14 @@ func (c Caller) Identify(field, user string) (string, error) {
 		user = norm.NFC.String(strings.ToLower(user))
 	}
 	return user, nil
+}
+
+// Require refuses a caller who holds none of the permissions.
+func (c Caller) Require(p *policy.Policy, anyOf ...rbac.Permission) error {
+	if c.Operator || slices.ContainsFunc(anyOf, func(permission rbac.Permission) bool { return p.Access.Allows(c.Role, permission) }) {
+		return nil
+	}
+	return api.Forbidden.Errorf("This API key's role, %s, lacks the permission %v. Use a key with a higher role.", c.Role, anyOf)
 }
 
 // Issuer is the name that authenticators show for the tenant.

@@ -62,7 +62,7 @@ func (v duration) read(r *reader, key string, n node) bool {
 	if !r.expect(n, scalar, key) {
 		return false
 	}
-	d, ok := parseDuration(n.text)
+	d, ok := ParseDuration(n.text)
 	if !ok {
 		r.found.add(n.at, "%s must be a duration with a unit, such as 90s, 15m, 1h30m or 30d, not %s", key, quote(n.text))
 		return false
@@ -77,8 +77,8 @@ func (v duration) read(r *reader, key string, n node) bool {
 
 var leadingDays = regexp.MustCompile(`^([0-9]+(?:\.[0-9]+)?)d([0-9].*)?$`)
 
-// parseDuration is time.ParseDuration, after an optional number of days.
-func parseDuration(text string) (time.Duration, bool) {
+// ParseDuration is time.ParseDuration, after an optional number of days.
+func ParseDuration(text string) (time.Duration, bool) {
 	match := leadingDays.FindStringSubmatch(text)
 	if match == nil {
 		d, err := time.ParseDuration(text)

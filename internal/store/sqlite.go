@@ -22,6 +22,7 @@ import (
 )
 
 type sqlite struct {
+	path    string
 	writer  *sql.DB // one connection
 	readers *sql.DB
 	// SQLite hands its write lock to whoever asks at the right instant, so a
@@ -39,7 +40,7 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, fmt.Errorf("creating the database: %w", err)
 	}
-	lite := &sqlite{turnstile: flock.New(path + "-lock")}
+	lite := &sqlite{path: path, turnstile: flock.New(path + "-lock")}
 	lite.writer, err = openPool(path, 1,
 		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "secure_delete(FAST)",
 		"cache_size(-8000)", "wal_autocheckpoint(4000)", "journal_size_limit(67108864)")

@@ -63,7 +63,6 @@ const (
 	// time, and would refuse every code for good.
 	latestUnixTime = 7_258_118_400
 
-	noteWeak     = "secret is shorter than 128 bits"
 	noteHashed   = "recovery codes are hashed and not carried"
 	notePasskeys = "passkeys and security keys are not carried"
 	noteDisabled = "the account is disabled in the file; that is not carried"
@@ -91,7 +90,7 @@ func judge(line int, record Record, err error) Entry {
 		return reject(line, err)
 	}
 	if record.Key.Weak() {
-		record.Notes = append(slices.Clip(record.Notes), noteWeak)
+		record.Notes = append(slices.Clip(record.Notes), NoteWeakSeed)
 	}
 	return Entry{Line: line, Kind: Accepted, Record: record}
 }
@@ -142,3 +141,6 @@ func emitAll(emit func(Entry) error, entries []Entry) error {
 	}
 	return nil
 }
+
+// NoteWeakSeed is the note on a seed that RFC 4226 would not allow.
+const NoteWeakSeed = "secret is shorter than 128 bits"

@@ -1,0 +1,128 @@
+// Package flow is the rules of a visit to the hosted pages: who may open it,
+// and what the app learns at the end.
+//
+// Three tokens guard a flow. The link lets one browser claim it. That browser's
+// cookie lets it act. The result, which only that browser is given, lets the
+// app redeem it, and so ties the outcome to the app's own session.
+package flow
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/enroll"
+	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/proof"
+	"github.com/mfad/mfad/internal/rbac"
+	"github.com/mfad/mfad/internal/store"
+	"github.com/mfad/mfad/internal/tenant"
+	"github.com/mfad/mfad/internal/token"
+	"github.com/mfad/mfad/internal/verify"
+)
+
+const (
+	// Path is where the pages are served, followed by a flow's link token.
+	Path = "/flow/"
+
+	ticketKind = "flow"
+	linkLife   = 10 * time.Minute
+	// resultLife is the least time that the app has to redeem a result.
+	resultLife        = time.Minute
+	maxReturnURLBytes = 2048
+)
+
+// Service creates, opens and redeems flows.
+type Service struct {
+	Ledger *ledger.Ledger
+}
+
+// state is a flow as it is sealed in its ticket.
+type state struct {
+	Kind        string
+	User        string
+	AccountName string
+	ReturnURL   string
+
+	LinkHash, BrowserHash, ResultHash []byte
+
+	PendingFactor string
+	Pass          *Pass
+}
+
+// A Pass is how the user passed within a flow.
+type Pass struct {
+	// Proof is the evidence: a reset or a sign-out voids it, and the flow with it.
+	Proof    api.Secret
+	Method   string
+	FactorID string
+	Remember bool
+}
+
+// Create returns the link to a new flow.
+func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.FlowRequest) (api.Flow, error) {
+	var reply api.Flow
+	permission, ok := map[string]rbac.Permission{api.FlowEnroll: rbac.Enroll, api.FlowManage: rbac.Enroll, api.FlowVerify: rbac.Verify}[req.Kind]
+	if !ok {
+		return reply, api.InvalidRequest.Errorf("kind must be enroll, verify or manage.")
+	}
+	if err := c.Require(s.Ledger.Policy.Load(), permission); err != nil {
+		return reply, err
+	}
+	returnURL, origin, ok := tenant.ParseOrigin(req.ReturnURL)
+	if !ok || !slices.Contains(c.Tenant.Origins, origin) || len(req.ReturnURL) > maxReturnURLBytes {
+		return reply, api.InvalidRequest.Errorf("return_url must be a URL on one of the tenant's origins. An operator sets those with `mfad tenant update --origin`.")
+	}
+	account, err := enroll.AccountName(req.User, req.AccountName)
+	if err != nil {
+		return reply, err
+	}
+	err = s.Ledger.Update(ctx, c, req.User, func(tx *ledger.Tx, v *ledger.Visit) error {
+		ticket := store.Ticket{ID: store.NewID(), SubjectID: v.ID, Kind: ticketKind, ExpiresAt: tx.Now.Add(linkLife)}
+		link := token.New("", c.Tenant.ID, ticket.ID)
+		v.Audit(audit.Entry{Type: api.EventFlowCreated, Details: &api.EventDetails{Object: ticket.ID.String(), Kind: req.Kind}})
+		reply = api.Flow{FlowID: ticket.ID.String(), URL: api.Secret(tx.PublicURL+Path) + link, ExpiresAt: ticket.ExpiresAt.UTC()}
+		if err := tx.SealTicket(&ticket, state{
+			Kind: req.Kind, User: req.User, AccountName: account, ReturnURL: returnURL.String(), LinkHash: token.Hash(link),
+		}); err != nil {
+			return err
+		}
+		return tx.CreateTicket(&ticket)
+	})
+	return ledger.Result(reply, err)
+}
+
+// Redeem tells the app, once, that its user passed in a flow.
+func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemRequest) (api.Redemption, error) {
+	var reply api.Redemption
+	err := s.Ledger.Update(ctx, c, req.User, func(tx *ledger.Tx, v *ledger.Visit) error {
+		var st state
+		ticket, err := tx.OpenTicket(ticketKind, store.ParseID(req.FlowID), &st)
+		if err != nil {
+			return err
+		}
+		// The proof names the member who passed, whatever they are called by now.
+		claims, passed := proof.Read(v, cmp.Or(st.Pass, &Pass{}).Proof)
+		if ticket == nil || !token.Matches(req.Result, st.ResultHash) || !passed {
+			v.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonUnknownToken})
+			return ledger.Refuse(api.InvalidCredentials.Errorf("This is not the result of a finished flow of this user, or it has been redeemed. Start a new flow."))
+		}
+		if err := tx.DeleteTicket(ticket.ID); err != nil {
+			return err
+		}
+		details := &api.EventDetails{Object: ticket.ID.String(), Kind: st.Kind}
+		if err := v.RequireActive(); err != nil {
+			v.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonInactive, Details: details})
+			return ledger.Refuse(err)
+		}
+		pass := verify.Pass{Method: st.Pass.Method, Factor: store.ParseID(st.Pass.FactorID), At: store.At(claims.AuthTime.Time())}
+		v.Audit(audit.Entry{Type: api.EventFlowRedeemed, Method: pass.Method, Factor: pass.Factor, Details: details})
+		reply.Kind = st.Kind
+		reply.Verification, err = pass.Reply(v, req.WantProof, st.Pass.Remember)
+		return err
+	})
+	return ledger.Result(reply, err)
+}

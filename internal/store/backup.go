@@ -1,0 +1,43 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+// CanBackUp says why Backup would refuse to write to path.
+func (s *Store) CanBackUp(path string) error {
+	if _, ok := s.engine.(*sqlite); !ok {
+		return errors.New("backup copies a SQLite store; for PostgreSQL use pg_dump or pg_basebackup")
+	}
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists already; choose another name", path)
+	}
+	return nil
+}
+
+// Backup writes one consistent moment of a SQLite store to a new file, without
+// holding up its writers. The file appears whole or not at all.
+func (s *Store) Backup(ctx context.Context, path string) error {
+	lite, ok := s.engine.(*sqlite)
+	if err := s.CanBackUp(path); err != nil || !ok {
+		return err
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), ".backup-*") // mode 0600
+	if err != nil {
+		return fmt.Errorf("creating the backup: %w", err)
+	}
+	defer func() { _ = os.Remove(draft.Name()) }()
+	source, err := openPool(lite.path, 1)
+	if err == nil {
+		_, err = source.ExecContext(ctx, "VACUUM INTO $1", draft.Name())
+		err = errors.Join(err, source.Close())
+	}
+	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
+		return fmt.Errorf("writing the backup: %w", err)
+	}
+	return os.Rename(draft.Name(), path)
+}

@@ -1,0 +1,174 @@
+package webhook
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/store"
+)
+
+const (
+	pollEvery = 500 * time.Millisecond
+	pageSize  = 100
+	// Progress is saved, and the lease renewed, at least this often. The lease
+	// covers that, one request and one transaction; a crash costs that long.
+	saveEvery = 2 * time.Second
+	leaseFor  = 12 * time.Second
+
+	firstRetry   = time.Second
+	longestRetry = 10 * time.Minute
+)
+
+var errLeaseLost = errors.New("the endpoint was deleted, or taken over")
+
+// Dispatch delivers events until ctx ends. Each endpoint gets its own
+// goroutine, so a dead one delays nobody else.
+func (s *Service) Dispatch(ctx context.Context, log *slog.Logger) {
+	var running sync.WaitGroup
+	defer running.Wait()
+	tick := time.NewTicker(pollEvery)
+	defer tick.Stop()
+	for {
+		due, err := s.due(ctx)
+		if err != nil {
+			log.Debug("looking for webhooks to deliver", "error", err) // Requests report a lost database.
+		}
+		for _, d := range due {
+			running.Go(func() {
+				if err := d.run(ctx); err != nil && !errors.Is(err, errLeaseLost) && ctx.Err() == nil {
+					log.Warn("webhook delivery failed", "webhook", d.id, "error", err)
+				}
+			})
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+		}
+	}
+}
+
+// due returns the endpoints that are behind, not backing off, and not leased.
+func (s *Service) due(ctx context.Context) (due []*delivery, err error) {
+	failing := 0
+	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
+		return tx.EachTenant(func() error {
+			webhooks, err := tx.Webhooks()
+			if err != nil || len(webhooks) == 0 {
+				return err
+			}
+			last, err := tx.LastEventID()
+			for _, w := range webhooks {
+				failing += min(w.Failures, 1)
+				if w.LastEventID < last && max(w.NextAttemptAt, w.LeasedUntil) <= tx.Now {
+					due = append(due, &delivery{Ledger: s.Ledger, caller: tx.Caller, id: w.ID})
+				}
+			}
+			return err
+		})
+	})
+	if err == nil {
+		s.Ledger.Metrics.WebhooksFailing.Set(float64(failing))
+	}
+	return due, err
+}
+
+// A delivery is one turn at catching an endpoint up, in order. An event counts
+// as delivered only once that is saved, so a crash repeats it rather than
+// losing it.
+type delivery struct {
+	*ledger.Ledger
+	caller   ledger.Caller
+	id       store.ID
+	types    []string
+	endpoint endpoint
+	progress store.Progress
+	savedAt  time.Time
+}
+
+func (d *delivery) run(ctx context.Context) error {
+	if err := d.lease(ctx); err != nil {
+		return err
+	}
+	// Connections last for one turn, so a change to allow_networks soon applies.
+	d.endpoint.client = newClient(d.Policy)
+	defer d.endpoint.client.CloseIdleConnections()
+	err := d.catchUp(ctx)
+	return errors.Join(err, d.save(context.WithoutCancel(ctx), 0))
+}
+
+func (d *delivery) lease(ctx context.Context) error {
+	d.savedAt = d.Now()
+	return d.Write(ctx, d.caller, func(tx *ledger.Tx) error {
+		w, err := tx.LeaseWebhook(d.id, store.NewID(), tx.Now, tx.Now.Add(leaseFor))
+		if err != nil {
+			return err
+		} else if w == nil {
+			return errLeaseLost
+		}
+		d.types, d.progress, d.endpoint.tenant = w.Types, w.Progress, d.caller.Tenant.Name
+		if d.endpoint.url, err = tx.Keys.OpenText(tx.Place(store.WebhookURL, w.ID), w.SealedURL); err != nil {
+			return err
+		}
+		d.endpoint.key, err = tx.Keys.Open(tx.Place(store.WebhookSecret, w.ID), w.SealedSecret)
+		return err
+	})
+}
+
+func (d *delivery) catchUp(ctx context.Context) error {
+	for page := (store.EventPage{More: true}); page.More; {
+		var events []api.Event
+		err := d.Read(ctx, d.caller, func(tx *ledger.Tx) (err error) {
+			if page, err = tx.Events(store.EventFilter{After: d.progress.LastEventID, Types: d.types, Limit: pageSize}); err == nil {
+				events, err = audit.Read(tx.Keys, tx.Tenant(), page.Events)
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for i, event := range events {
+			if err := d.deliver(ctx, event); err != nil {
+				return err
+			}
+			d.progress.LastEventID = page.Events[i].ID
+		}
+		d.progress.LastEventID = page.Next
+	}
+	return nil
+}
+
+func (d *delivery) deliver(ctx context.Context, event api.Event) error {
+	if d.Now().Sub(d.savedAt) >= saveEvery {
+		if err := d.save(ctx, store.At(d.Now().Add(leaseFor))); err != nil {
+			return err
+		}
+	}
+	err := d.endpoint.send(ctx, event)
+	switch p, now := &d.progress, store.At(d.Now()); {
+	case err == nil:
+		p.Failures, p.LastError, p.NextAttemptAt, p.LastDeliveredAt = 0, "", 0, now
+		d.Metrics.WebhookDeliveries.WithLabelValues("delivered").Inc()
+	case ctx.Err() == nil: // A shutdown is not the endpoint's fault.
+		p.NextAttemptAt = now.Add(min(firstRetry<<min(p.Failures, 20), longestRetry))
+		p.Failures, p.LastError = p.Failures+1, err.Error()
+		d.Metrics.WebhookDeliveries.WithLabelValues("failed").Inc()
+	}
+	return err
+}
+
+func (d *delivery) save(ctx context.Context, leasedUntil store.Time) error {
+	d.progress.LeasedUntil, d.savedAt = leasedUntil, d.Now()
+	return d.Write(ctx, d.caller, func(tx *ledger.Tx) error {
+		if held, err := tx.SaveProgress(d.id, d.progress); err != nil || held {
+			return err
+		}
+		return errLeaseLost
+	})
+}
