@@ -1,0 +1,131 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"filippo.io/age"
+	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/mfad/mfad/internal/transfer"
+)
+
+type exportOptions struct {
+	users, output     string
+	recipients        []string
+	passphrase, plain bool
+}
+
+func (c *cli) exportCommand() *cobra.Command {
+	var o exportOptions
+	cmd := command("export --users FILE (--recipient KEY | --passphrase | --plaintext)", "Export authenticators as encrypted JSON Lines", cobra.NoArgs,
+		func(ctx context.Context, _ []string) error { return c.export(ctx, o) })
+	cmd.Long = cmd.Short + `.
+
+mfad stores only hashes of user identifiers, so it cannot name its users: --users
+lists them, one to a line. The summary counts the users that the list left out.
+Recovery codes are hashes too, and passkeys are tied to their domain, so neither
+is exported. "mfad import" reads the result.`
+	f := cmd.Flags()
+	f.StringVar(&o.users, "users", "", "file of user identifiers, one to a line")
+	f.StringVarP(&o.output, "output", "o", "", "new file to write (default standard output)")
+	f.StringArrayVar(&o.recipients, "recipient", nil, "age public key to encrypt to; may be repeated")
+	f.BoolVar(&o.passphrase, "passphrase", false, "encrypt with a passphrase, from "+passphraseVariable+" or the terminal")
+	f.BoolVar(&o.plain, "plaintext", false, "write the seeds unencrypted")
+	cmd.MarkFlagsMutuallyExclusive("recipient", "passphrase", "plaintext")
+	return cmd
+}
+
+func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
+	switch {
+	case o.users == "":
+		return misusef("identifiers are stored only as hashes, so --users FILE must supply them, one to a line")
+	case len(o.recipients) == 0 && !o.passphrase && !o.plain:
+		return misusef("an export holds every seed: give --recipient or --passphrase to encrypt it, or --plaintext not to")
+	case o.output == "" && !o.plain && isTerminal(os.Stdout):
+		return misusef("an encrypted export is not text; give --output FILE")
+	}
+	users, err := readUsers(o.users)
+	if err = cmp.Or(c.requireStore(), err); err != nil {
+		return err
+	}
+	var recipients []age.Recipient
+	if !o.plain {
+		if recipients, err = recipientsFor(o.recipients); err != nil {
+			return err
+		}
+	}
+	var sum transfer.ExportSummary
+	err = c.withApp(ctx, func(s session) error {
+		return writeWhole(o.output, recipients, func(w io.Writer) (err error) {
+			sum, err = s.Transfer.Export(ctx, s.caller, users, w, !o.plain)
+			return err
+		})
+	})
+	if err != nil {
+		return err
+	}
+	if c.json && o.output != "" {
+		return c.print(sum)
+	} else if c.json {
+		return json.NewEncoder(os.Stderr).Encode(sum)
+	}
+	notef("Exported %d authenticators of %d users. %d of the names listed have none.\n"+
+		"%d users could not be named: identifiers are stored only as hashes, and --users does not list theirs.\n"+
+		"Not carried: %d recovery codes and %d passkeys.",
+		sum.Factors, sum.Users, sum.NotFound, sum.Unnamed, sum.RecoveryCodesLeft, sum.PasskeysLeft)
+	return nil
+}
+
+func readUsers(path string) (users []string, err error) {
+	file, err := os.Open(path) //nolint:gosec // The operator chose the path.
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	lines := bufio.NewScanner(transform.NewReader(file, unicode.BOMOverride(encoding.Nop.NewDecoder())))
+	for lines.Scan() {
+		if user := strings.TrimSpace(lines.Text()); user != "" {
+			users = append(users, user)
+		}
+	}
+	return users, lines.Err()
+}
+
+// writeWhole writes to a new private file, or standard output, through age if
+// there are recipients. After a failure it leaves no file behind.
+func writeWhole(path string, recipients []age.Recipient, write func(io.Writer) error) (err error) {
+	file := os.Stdout
+	if path != "" {
+		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil { //nolint:gosec // The operator chose the path.
+			return fmt.Errorf("%w; --output must be a new file", err)
+		}
+		defer func() {
+			if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+				_ = os.Remove(path)
+			}
+		}()
+	}
+	if recipients == nil {
+		buffered := bufio.NewWriter(file)
+		return cmp.Or(write(buffered), buffered.Flush())
+	}
+	encrypted, err := age.Encrypt(file, recipients...)
+	if err != nil {
+		return err
+	}
+	if err := write(encrypted); err != nil {
+		return err // Left unclosed, the stream does not decrypt as if it were whole.
+	}
+	return encrypted.Close()
+}

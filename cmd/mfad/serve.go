@@ -1,0 +1,160 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/server"
+	"github.com/mfad/mfad/internal/tenant"
+)
+
+func (c *cli) serveCommand() *cobra.Command {
+	return command("serve", "Migrate if needed, then serve", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+		reload := make(chan os.Signal, 1)
+		signal.Notify(reload, syscall.SIGHUP)
+		if os.Getenv("GOGC") == "" {
+			// The live heap is a few MiB, so the default would collect all the time.
+			debug.SetGCPercent(400)
+		}
+		o := server.Options{Reload: reload}
+		if o.Log, err = c.logger(); err != nil {
+			return err
+		}
+		if err := c.bind(ctx, &o); err != nil {
+			return err
+		}
+		publicURL, err := c.baseURL(o.Listener.Addr())
+		if err != nil {
+			return err
+		}
+		a, path, err := c.open(ctx, publicURL)
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, a.Close()) }()
+		if err := server.Prepare(ctx, a, o.Log); err != nil {
+			return err
+		}
+		if err := c.welcome(ctx, a, publicURL); err != nil {
+			return err
+		}
+		if o.PolicyPath = path; path == "" {
+			path = "embedded"
+		}
+		o.Log.Info("serving", "url", publicURL, "listen", o.Listener.Addr().String(), "policy", path, "version", buildInfo().Version)
+		return server.Run(ctx, a, o)
+	})
+}
+
+func (c *cli) logger() (*slog.Logger, error) {
+	var level slog.Level
+	if level.UnmarshalText([]byte(c.logLevel)) != nil {
+		return nil, misusef("--log-level must be debug, info, warn or error")
+	}
+	if c.logFormat != "text" && c.logFormat != "json" {
+		return nil, misusef("--log-format must be text or json")
+	}
+	return server.NewLog(os.Stderr, level, c.logFormat == "json"), nil
+}
+
+// bind comes before the store is touched, so that a port in use does not cost
+// the one showing of the first key.
+func (c *cli) bind(ctx context.Context, o *server.Options) error {
+	host, _, err := net.SplitHostPort(c.listen)
+	switch {
+	case err != nil:
+		return misusef("--listen must be a host and port, such as 127.0.0.1:8080")
+	case (c.tlsCert == "") != (c.tlsKey == ""):
+		return misusef("--tls-cert and --tls-key go together")
+	case c.tlsCert != "":
+		certificate, err := tls.LoadX509KeyPair(c.tlsCert, c.tlsKey)
+		if err != nil {
+			return fmt.Errorf("reading the TLS certificate: %w", err)
+		}
+		o.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	case !c.allowPlainHTTP && !isLoopback(host):
+		return misusef("--listen is not a loopback address, so secrets would cross the network in the clear; " +
+			"give --tls-cert and --tls-key, or --allow-plain-http if a proxy provides TLS")
+	}
+	var config net.ListenConfig
+	if o.Listener, err = config.Listen(ctx, "tcp", c.listen); err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	if c.metricsListen != "" {
+		if o.Metrics, err = config.Listen(ctx, "tcp", c.metricsListen); err != nil {
+			return fmt.Errorf("%w; choose another address with --metrics-listen", err)
+		}
+	}
+	return nil
+}
+
+func isLoopback(host string) bool {
+	addr, _ := netip.ParseAddr(host)
+	return host == "localhost" || addr.IsLoopback()
+}
+
+func (c *cli) baseURL(bound net.Addr) (string, error) {
+	if c.publicURL == "" {
+		host, _, _ := net.SplitHostPort(c.listen)
+		// Browsers use passkeys on localhost, but never on a bare address.
+		if addr, _ := netip.ParseAddr(host); host == "" || host == "127.0.0.1" || addr.IsUnspecified() {
+			host = "localhost"
+		}
+		port := netip.MustParseAddrPort(bound.String()).Port()
+		return c.scheme() + "://" + net.JoinHostPort(host, strconv.Itoa(int(port))), nil
+	}
+	u, origin, ok := tenant.ParseOrigin(c.publicURL)
+	if !ok || u.RawQuery != "" || u.Fragment != "" {
+		return "", misusef("--public-url must be an http or https URL, such as https://mfa.example.com")
+	}
+	return origin + strings.TrimRight(u.EscapedPath(), "/"), nil
+}
+
+func (c *cli) scheme() string {
+	if c.tlsCert != "" {
+		return "https"
+	}
+	return "http"
+}
+
+// welcome prints the first key. That goes to standard output, and so stays out
+// of the log.
+func (c *cli) welcome(ctx context.Context, a *app.App, publicURL string) error {
+	caller, err := a.Operator(ctx, tenant.Default)
+	if err != nil {
+		return err
+	}
+	caller.Actor = "system"
+	key, err := a.APIKeys.CreateFirst(ctx, caller)
+	if err != nil || key.Key == "" {
+		return err
+	}
+	if c.json {
+		return c.print(key)
+	}
+	_, err = fmt.Printf(`
+This is your first API key, with the role %s. It is not shown again.
+
+  export MFAD_KEY=%s
+
+Try it:
+
+  curl -H "Authorization: Bearer $MFAD_KEY" -d '{"user": "alice"}' %s/v1/enroll
+
+`, key.Role, string(key.Key), publicURL)
+	return err
+}

@@ -1,0 +1,125 @@
+// Package server runs an app: its listeners, and its work in the background.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/httpapi"
+	"github.com/mfad/mfad/internal/policy"
+)
+
+const (
+	// maxConnections bounds the memory that slow clients can hold.
+	maxConnections = 4096
+	// drainFor outlasts the longest that a request can wait on the database.
+	drainFor   = 15 * time.Second
+	purgeEvery = 10 * time.Minute
+)
+
+// Options say how to serve.
+type Options struct {
+	Listener net.Listener
+	TLS      *tls.Config  // or nil
+	Metrics  net.Listener // or nil
+	// PolicyPath is the file to follow, and Reload asks for a look at it.
+	PolicyPath string
+	Reload     <-chan os.Signal
+	Log        *slog.Logger
+}
+
+// Run serves until ctx ends, and then lets requests in progress finish.
+func Run(ctx context.Context, a *app.App, o Options) error {
+	var background sync.WaitGroup
+	defer background.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	background.Go(func() { followPolicy(ctx, a, o) })
+	background.Go(func() { purge(ctx, a, o.Log) })
+	background.Go(func() { a.Webhooks.Dispatch(ctx, o.Log) })
+
+	var servers []*http.Server
+	stopped := make(chan error, 2)
+	serve := func(listener net.Listener, config *tls.Config, handler http.Handler) {
+		s := &http.Server{
+			Handler:           handler,
+			ReadHeaderTimeout: 5 * time.Second,
+			ReadTimeout:       10 * time.Second,
+			WriteTimeout:      time.Minute,
+			IdleTimeout:       2 * time.Minute,
+			MaxHeaderBytes:    32 << 10,
+			ErrorLog:          connectionLog(o.Log),
+		}
+		servers = append(servers, s)
+		if listener = netutil.LimitListener(listener, maxConnections); config != nil {
+			listener = tls.NewListener(listener, config)
+		}
+		go func() { stopped <- s.Serve(listener) }()
+	}
+	serve(o.Listener, o.TLS, httpapi.New(a, o.Log))
+	if o.Metrics != nil {
+		mux := http.NewServeMux()
+		mux.Handle("GET /metrics", a.Ledger.Metrics.Handler())
+		serve(o.Metrics, nil, mux)
+	}
+
+	var err error
+	select {
+	case err = <-stopped:
+	case <-ctx.Done():
+	}
+	o.Log.Info("shutting down")
+	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainFor)
+	defer cancel()
+	for _, s := range servers {
+		err = errors.Join(err, s.Shutdown(drain))
+	}
+	return err
+}
+
+// Prepare puts the policy in force before the first request.
+func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
+	changes, err := a.Upkeep.Adopt(ctx, a.Ledger.Policy.Load())
+	if len(changes) > 0 {
+		log.Info("the policy has changed since the last start", "changes", changes)
+	}
+	return err
+}
+
+func followPolicy(ctx context.Context, a *app.App, o Options) {
+	reloads := a.Ledger.Metrics.ConfigReloads
+	policy.Watch(ctx, o.PolicyPath, a.Ledger.Policy.Load(), o.Reload, func(p *policy.Policy) error {
+		changes, err := a.Upkeep.Adopt(ctx, p)
+		if err == nil {
+			reloads.WithLabelValues("applied").Inc()
+			o.Log.Info("policy reloaded", "changes", changes)
+		}
+		return err
+	}, func(err error) {
+		reloads.WithLabelValues("failed").Inc()
+		o.Log.Error("policy not reloaded; the last good one stays in force", "error", err)
+	})
+}
+
+func purge(ctx context.Context, a *app.App, log *slog.Logger) {
+	for {
+		if err := a.Upkeep.Purge(ctx); err != nil && ctx.Err() == nil {
+			log.Warn("purge failed, and will be tried again", "error", err)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(purgeEvery):
+		}
+	}
+}
