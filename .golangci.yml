@@ -40,12 +40,17 @@ linters:
       # Tests run programs, read files and build SQL from values of their own.
       - path: _test\.go$|^internal/(mfatest|pgtest)/
         linters: [gosec]
+      # "API key" is the thing's name, and api.Key would be taken for the keyring's.
+      - path: ^api/
+        linters: [revive]
+        text: api\.APIKey.* stutters
 
   settings:
     gosec:
       excludes:
         - G104 # errcheck's job
         - G304 # opening the file that the operator names is the point
+        - G703 # the same, found by following the path from a flag or variable
     nolintlint:
       require-explanation: true
       require-specific: true
