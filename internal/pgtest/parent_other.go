@@ -1,0 +1,8 @@
+//go:build unix && !linux
+
+package pgtest
+
+import "syscall"
+
+// quitWithParent does nothing where the kernel has no such signal.
+func quitWithParent(*syscall.SysProcAttr) {}
