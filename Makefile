@@ -1,0 +1,49 @@
+.PHONY: build test lint bench soak demo dist
+
+# Tools stay out of go.mod. Each lands in a directory named for its version, so
+# that changing a pin installs it afresh.
+GOLANGCI_LINT := bin/tools/v2.15.0/golangci-lint
+GITLEAKS      := bin/tools/v8.30.1/gitleaks
+OASDIFF       := bin/tools/v1.39.0/oasdiff
+NFPM          := bin/tools/v2.48.0/nfpm
+
+$(GOLANGCI_LINT): package := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+$(GITLEAKS):      package := github.com/zricethezav/gitleaks/v8
+$(OASDIFF):       package := github.com/oasdiff/oasdiff
+$(NFPM):          package := github.com/goreleaser/nfpm/v2/cmd/nfpm
+
+NODE_MODULES := node_modules/.package-lock.json examples/typescript/node_modules/.package-lock.json
+
+# Runs a command beside a throw-away PostgreSQL cluster. No test may skip.
+STRICT := MFAD_TEST_STRICT=1 go run ./internal/pgtest/withpostgres
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/mfad ./cmd/mfad
+
+test: test-tools $(NODE_MODULES)
+	$(STRICT) go test -race -count=1 -timeout 45m ./...
+
+lint: $(GOLANGCI_LINT) $(GITLEAKS) $(OASDIFF) $(NODE_MODULES)
+	scripts/lint.sh $(GOLANGCI_LINT) $(GITLEAKS) $(OASDIFF)
+
+bench:
+	go run ./bench
+
+soak: test-tools
+	MFAD_SOAK=10m $(STRICT) go test -count=1 -timeout 60m -v ./internal/faults -run TestHistory
+
+demo:
+	examples/webapp/demo.sh
+
+dist: $(NFPM)
+	scripts/dist.sh $(NFPM)
+
+.PHONY: test-tools
+test-tools:
+	@scripts/test-tools.sh
+
+$(NODE_MODULES): %node_modules/.package-lock.json: %package-lock.json
+	npm ci --prefix ./$* --no-audit --no-fund
+
+bin/tools/%:
+	GOBIN="$(CURDIR)/$(@D)" go install $(package)@$(notdir $(@D))

@@ -1,0 +1,113 @@
+#!/usr/bin/env bash
+# Runs each outside checker on the project, after seeing it catch a planted
+# violation: a checker that is misconfigured passes everything.
+#
+# Usage: scripts/lint.sh GOLANGCI-LINT GITLEAKS OASDIFF
+set -euo pipefail
+
+root=$PWD
+golangci_lint=$root/$1 gitleaks=$root/$2 oasdiff=$root/$3
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# catches 'FINDING|FINDING…' COMMAND…: the command must fail, and name each finding.
+catches() {
+	local findings finding output
+	IFS='|' read -ra findings <<<"$1"
+	shift
+	if output=$("$@" 2>&1); then
+		echo "$* passed a planted violation" >&2
+		exit 1
+	fi
+	for finding in "${findings[@]}"; do
+		if [[ $output != *"$finding"* ]]; then
+			printf '%s\n%s did not report "%s"\n' "$output" "$*" "$finding" >&2
+			exit 1
+		fi
+	done
+}
+
+# plant FILE TEXT
+plant() {
+	mkdir -p "$(dirname "$1")"
+	printf '%s\n' "$2" >"$1"
+}
+
+plant_import() { plant "$1/planted.go" "package planted; import _ \"$2\""; }
+
+# random ALPHABET LENGTH. The planted secrets are made here, so that this file holds none.
+random() { head -c 4096 /dev/urandom | LC_ALL=C tr -dc "$1" | cut -c "1-$2"; }
+
+check_go() {
+	local module=github.com/mfad/mfad
+	cp "$root"/{go.mod,go.sum,.golangci.yml} .
+	plant internal/app/planted.go 'package planted'
+	plant internal/mfatest/planted.go 'package planted'
+	plant_import internal/verify crypto/aes
+	plant_import internal/enroll gorm.io/gorm/logger
+	plant_import internal/account github.com/gin-gonic/gin
+	plant_import api github.com/google/uuid
+	plant_import client $module/internal/app
+	plant_import cmd/mfad $module/internal/mfatest
+	plant_import internal/recovery $module/internal/app
+	plant_import internal/keyring $module/internal/recovery
+	plant_import internal/store $module/internal/keyring
+	catches "list 'ciphers'|list 'sql'|list 'gin'|list 'api'|list 'public'|list 'test-support'|list 'features'|list 'foundations'|list 'store'" \
+		"$golangci_lint" run --allow-serial-runners --enable-only depguard --uniq-by-line=false
+
+	plant sloppy/planted.go 'package planted; import ("fmt"; "os"); func F() { os.Chdir(fmt.Sprintf("%d", "text")) }'
+	catches '(errcheck)|(gofmt)' "$golangci_lint" run --allow-serial-runners --uniq-by-line=false ./sloppy
+	catches 'wrong type' go vet ./sloppy
+
+	cd "$root"
+	go vet ./...
+	"$golangci_lint" run --allow-serial-runners
+}
+
+check_types() {
+	plant planted.js '/** @type {number} */ export const n = "text"; export const f = (untyped) => untyped;'
+	plant tsconfig.json "{\"extends\": \"$root/tsconfig.json\", \"compilerOptions\": {\"types\": []}, \"include\": [], \"files\": [\"planted.js\"]}"
+	local planted=$PWD
+	cd "$root"
+	catches 'TS2322|TS7006' npx tsc -p "$planted"
+	npx tsc -p .
+}
+
+check_secrets() {
+	local scan=("$gitleaks" --config "$root/.gitleaks.toml" --no-banner --no-color --redact --verbose --log-level warn)
+	local rules='mfad-api-key|mfad-master-key|webhook-secret|github-pat'
+	plant leaky/notes.txt "mfad_$(random a-z2-7 77)
+MFAD_MASTER_KEY=$(random A-Za-z0-9 43)=
+whsec_$(random A-Za-z0-9 43)=
+ghp_$(random A-Za-z0-9 36)"
+	catches "$rules" "${scan[@]}" dir leaky
+
+	# A secret that a later commit removed has leaked all the same.
+	local git=(git -C leaky -c user.name=lint -c user.email=lint@example.invalid -c commit.gpgsign=false -c core.hooksPath=/dev/null)
+	"${git[@]}" init -q
+	"${git[@]}" add notes.txt
+	"${git[@]}" commit -qm Leak
+	"${git[@]}" rm -q notes.txt
+	"${git[@]}" commit -qm Hide
+	catches "$rules" "${scan[@]}" git leaky
+
+	# Only what could be committed: a developer's ignored ./data holds a real key.
+	mkdir tree
+	(cd "$root" && git ls-files -co --exclude-standard | grep -vxFf <(echo; git ls-files -d) | tar -cf - -T -) | tar -xf - -C tree
+	(cd tree && "${scan[@]}" dir .)
+	"${scan[@]}" git "$root"
+}
+
+check_api() {
+	local breaking=("$oasdiff" breaking --fail-on WARN "$root/api/testdata/released.yaml")
+	sed 's|^  /v1/verify:|  /v1/moved:|' "$root/api/openapi.yaml" >planted.yaml
+	catches api-path-removed "${breaking[@]}" planted.yaml
+	"${breaking[@]}" "$root/api/openapi.yaml"
+}
+
+for check in ${CHECKS:-secrets api types go}; do
+	echo "lint: $check"
+	mkdir "$scratch/$check"
+	cd "$scratch/$check"
+	"check_$check"
+done
