@@ -7,9 +7,10 @@
 package flow
 
 import (
-	"cmp"
 	"context"
+	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mfad/mfad/api"
@@ -31,11 +32,15 @@ const (
 	ticketKind = "flow"
 	linkLife   = 10 * time.Minute
 	// resultLife is the least time that the app has to redeem a result.
-	resultLife        = time.Minute
+	resultLife = time.Minute
+	// codesLife is the least time that the user has to save recovery codes.
+	codesLife         = 5 * time.Minute
 	maxReturnURLBytes = 2048
+
+	flowParameter, resultParameter = "mfa_flow", "mfa_result"
 )
 
-// Service creates, opens and redeems flows.
+// Service is the app's side of a flow. Guide is the browser's.
 type Service struct {
 	Ledger *ledger.Ledger
 }
@@ -47,15 +52,28 @@ type state struct {
 	AccountName string
 	ReturnURL   string
 
+	// Member and Epoch tie the flow to one person, until their next reset or
+	// sign-out. Member is empty while they are a stranger.
+	Member string
+	Epoch  int
+
 	LinkHash, BrowserHash, ResultHash []byte
 
+	Pass          pass
 	PendingFactor string
-	Pass          *Pass
+	// Done is set once the user has done what they came for.
+	Done bool
+	// TurnedOff is set if they removed their last factor here.
+	TurnedOff bool
+	// Codes are new recovery codes, those of CodeSet. They are kept until the
+	// user has saved them, or a reload would lose them.
+	Codes   []api.Secret
+	CodeSet store.ID
 }
 
-// A Pass is how the user passed within a flow.
-type Pass struct {
-	// Proof is the evidence: a reset or a sign-out voids it, and the flow with it.
+// A pass is how the user passed within a flow. The zero value is none.
+type pass struct {
+	// Proof is the evidence: a reset or a sign-out voids it.
 	Proof    api.Secret
 	Method   string
 	FactorID string
@@ -86,13 +104,24 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.FlowReque
 		v.Audit(audit.Entry{Type: api.EventFlowCreated, Details: &api.EventDetails{Object: ticket.ID.String(), Kind: req.Kind}})
 		reply = api.Flow{FlowID: ticket.ID.String(), URL: api.Secret(tx.PublicURL+Path) + link, ExpiresAt: ticket.ExpiresAt.UTC()}
 		if err := tx.SealTicket(&ticket, state{
-			Kind: req.Kind, User: req.User, AccountName: account, ReturnURL: returnURL.String(), LinkHash: token.Hash(link),
+			Kind: req.Kind, User: req.User, AccountName: account, ReturnURL: withoutResult(returnURL),
+			Member: v.UserID(), Epoch: v.Epoch, LinkHash: token.Hash(link),
 		}); err != nil {
 			return err
 		}
 		return tx.CreateTicket(&ticket)
 	})
 	return ledger.Result(reply, err)
+}
+
+// withoutResult drops what an earlier flow added to a URL, so that leaving this
+// one never looks like passing it. The rest of the query keeps its spelling.
+func withoutResult(u *url.URL) string {
+	u.RawQuery = strings.Join(slices.DeleteFunc(strings.Split(u.RawQuery, "&"), func(pair string) bool {
+		query, _ := url.ParseQuery(pair)
+		return query.Has(flowParameter) || query.Has(resultParameter)
+	}), "&")
+	return u.String()
 }
 
 // Redeem tells the app, once, that its user passed in a flow.
@@ -105,7 +134,7 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 			return err
 		}
 		// The proof names the member who passed, whatever they are called by now.
-		claims, passed := proof.Read(v, cmp.Or(st.Pass, &Pass{}).Proof)
+		claims, passed := proof.Read(v, st.Pass.Proof)
 		if ticket == nil || !token.Matches(req.Result, st.ResultHash) || !passed {
 			v.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonUnknownToken})
 			return ledger.Refuse(api.InvalidCredentials.Errorf("This is not the result of a finished flow of this user, or it has been redeemed. Start a new flow."))
@@ -118,10 +147,10 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 			v.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonInactive, Details: details})
 			return ledger.Refuse(err)
 		}
-		pass := verify.Pass{Method: st.Pass.Method, Factor: store.ParseID(st.Pass.FactorID), At: store.At(claims.AuthTime.Time())}
-		v.Audit(audit.Entry{Type: api.EventFlowRedeemed, Method: pass.Method, Factor: pass.Factor, Details: details})
+		how := verify.Pass{Method: st.Pass.Method, Factor: store.ParseID(st.Pass.FactorID), At: store.At(claims.AuthTime.Time())}
+		v.Audit(audit.Entry{Type: api.EventFlowRedeemed, Method: how.Method, Factor: how.Factor, Details: details})
 		reply.Kind = st.Kind
-		reply.Verification, err = pass.Reply(v, req.WantProof, st.Pass.Remember)
+		reply.Verification, err = how.Reply(v, req.WantProof, st.Pass.Remember)
 		return err
 	})
 	return ledger.Result(reply, err)

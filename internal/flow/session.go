@@ -4,115 +4,156 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/account"
+	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/lockout"
+	"github.com/mfad/mfad/internal/passkey"
+	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/store"
+	"github.com/mfad/mfad/internal/tenant"
 	"github.com/mfad/mfad/internal/token"
+	"github.com/mfad/mfad/internal/verify"
 )
 
 var (
-	// ErrGone means that a link is wrong, expired or finished.
+	// ErrGone means that a link is wrong, expired or redeemed.
 	ErrGone = errors.New("the link has expired or has been used")
 	// ErrOtherBrowser means that another browser opened the link first.
 	ErrOtherBrowser = errors.New("the link was opened in another browser")
+	// ErrWrongStep means that the flow has moved on since the page was drawn.
+	ErrWrongStep = errors.New("the flow is at another step")
 )
 
-// A Session is a flow in the hands of the browser that it is bound to.
+// A Guide takes a browser through a flow, by the same methods that the API calls.
+type Guide struct {
+	Ledger   *ledger.Ledger
+	Accounts *account.Service
+	Enroll   *enroll.Service
+	Passkeys *passkey.Service
+	Recovery *recovery.Service
+	Verify   *verify.Service
+}
+
+// A Session is a flow in the hands of the browser that it is bound to, for the
+// length of one request.
 type Session struct {
 	state
+	Step Step
 	// Caller is who the pages act as.
 	Caller ledger.Caller
 	// Cookie is what the browser must show from now on.
 	Cookie api.Secret
+	// From goes on the audit events of attempts.
+	From api.EndUser
+	// CodeLock and RecoveryLock are safe to show: a stranger has them too.
+	CodeLock, RecoveryLock lockout.Lock
 
-	ledger *ledger.Ledger
-	id     store.ID
+	guide *Guide
+	id    store.ID
 }
 
 // Open returns the flow behind a link. With claim, a flow that no browser has
 // opened yet is bound to this one.
-func (s *Service) Open(ctx context.Context, link, cookie api.Secret, claim bool) (*Session, error) {
-	session := &Session{ledger: s.Ledger}
-	if !token.Read(link, "", &session.Caller.Tenant.ID, &session.id) {
+func (g *Guide) Open(ctx context.Context, link, cookie api.Secret, claim bool) (*Session, error) {
+	s := &Session{guide: g}
+	if !token.Read(link, "", &s.Caller.Tenant.ID, &s.id) {
 		return nil, ErrGone
 	}
-	session.Caller.Actor = "flow:" + session.id.String()
-	err := session.update(ctx, func(tx *ledger.Tx, _ *store.Ticket, st *state) (err error) {
-		if !token.Matches(link, st.LinkHash) {
+	s.Caller.Actor = "flow:" + s.id.String()
+	// A person is locked before their ticket, but only the ticket says who they
+	// are. So it is first read in a transaction of its own.
+	err := g.Ledger.Write(ctx, s.Caller, func(tx *ledger.Tx) error {
+		ticket, err := tx.OpenTicket(ticketKind, s.id, &s.state)
+		if err != nil {
+			return err
+		} else if ticket == nil || !token.Matches(link, s.LinkHash) {
 			return ErrGone
 		}
-		if session.Cookie = cookie; st.BrowserHash == nil && claim {
-			// Always a new one, so that nobody can plant a cookie they know.
-			session.Cookie = token.New("")
-			st.BrowserHash = token.Hash(session.Cookie)
-		}
-		if !token.Matches(session.Cookie, st.BrowserHash) {
-			return ErrOtherBrowser
-		}
-		session.Caller.Tenant, err = tx.CurrentTenant()
+		s.Caller.Tenant, err = tx.CurrentTenant()
 		return err
 	})
-	return ledger.Result(session, err)
-}
-
-// SetPending remembers the enrollment that is being shown, or none.
-func (s *Session) SetPending(ctx context.Context, factorID string) error {
-	return s.update(ctx, func(_ *ledger.Tx, _ *store.Ticket, st *state) error {
-		st.PendingFactor = factorID
-		return nil
-	})
-}
-
-// SetPass records that the member with this user_id has passed.
-func (s *Session) SetPass(ctx context.Context, userID string, pass Pass) error {
-	return s.update(ctx, func(_ *ledger.Tx, ticket *store.Ticket, st *state) error {
-		st.Pass, ticket.SubjectID = &pass, store.ParseID(userID)
-		return nil
-	})
-}
-
-// Finish ends a flow in which the user has passed, and returns where to send
-// the browser with the result.
-func (s *Session) Finish(ctx context.Context) (api.Secret, error) {
-	result := token.New("")
-	err := s.update(ctx, func(tx *ledger.Tx, ticket *store.Ticket, st *state) error {
-		if st.Pass == nil {
-			return api.StepUpRequired.Errorf("The user has not passed yet.")
-		}
-		st.ResultHash, ticket.ExpiresAt = token.Hash(result), max(ticket.ExpiresAt, tx.Now.Add(resultLife))
-		return nil
-	})
 	if err != nil {
+		return nil, err
+	}
+	if _, origin, _ := tenant.ParseOrigin(s.ReturnURL); !slices.Contains(s.Caller.Tenant.Origins, origin) {
+		return nil, ErrGone
+	}
+	return ledger.Result(s, s.update(ctx, func(_ *ledger.Visit, st *state) error {
+		if s.Cookie = cookie; st.BrowserHash == nil && claim {
+			// Always a new one, so that nobody can plant a cookie they know.
+			s.Cookie = token.New("")
+			st.BrowserHash = token.Hash(s.Cookie)
+		}
+		if !token.Matches(s.Cookie, st.BrowserHash) {
+			return ErrOtherBrowser
+		}
+		return nil
+	}))
+}
+
+// Refresh works out the step again, as after an attempt that failed.
+func (s *Session) Refresh(ctx context.Context) error {
+	return s.update(ctx, func(*ledger.Visit, *state) error { return nil })
+}
+
+// HasPassed reports whether the user has passed here, however long ago.
+func (s *Session) HasPassed() bool { return s.Pass.Proof != "" }
+
+// ResultURL is where the browser takes the result of a finished flow.
+func (s *Session) ResultURL() (api.Secret, error) {
+	if err := s.at(Finished); err != nil {
 		return "", err
 	}
 	back, err := url.Parse(s.ReturnURL)
 	if err != nil {
 		return "", errors.New("the flow's return URL is damaged")
 	}
-	query := back.Query()
-	query.Set("mfa_flow", s.id.String())
-	query.Set("mfa_result", string(result))
-	back.RawQuery = query.Encode()
+	added := url.Values{flowParameter: {s.id.String()}, resultParameter: {string(s.result())}}
+	back.RawQuery = strings.TrimPrefix(back.RawQuery+"&"+added.Encode(), "&")
 	return api.Secret(back.String()), nil
 }
 
-func (s *Session) update(ctx context.Context, change func(*ledger.Tx, *store.Ticket, *state) error) error {
-	return s.ledger.Write(ctx, s.Caller, func(tx *ledger.Tx) error {
+func (s *Session) at(steps ...Step) error {
+	if !slices.Contains(steps, s.Step) {
+		return ErrWrongStep
+	}
+	return nil
+}
+
+// update changes the flow under its user's lock, and moves to the step that follows.
+func (s *Session) update(ctx context.Context, change func(*ledger.Visit, *state) error) error {
+	return s.guide.Ledger.Update(ctx, s.Caller, s.User, func(tx *ledger.Tx, v *ledger.Visit) error {
 		var st state
 		ticket, err := tx.OpenTicket(ticketKind, s.id, &st)
 		if err != nil {
 			return err
-		} else if ticket == nil || st.ResultHash != nil {
+		} else if ticket == nil {
 			return ErrGone
 		}
-		if err := change(tx, ticket, &st); err != nil {
+		if st.Member == "" && v.Member {
+			st.Member, ticket.SubjectID = v.UserID(), v.ID
+		}
+		shown := st.CodeSet
+		if err := change(v, &st); err != nil {
 			return err
 		}
+		if st.CodeSet != shown {
+			ticket.ExpiresAt = max(ticket.ExpiresAt, tx.Now.Add(codesLife))
+		}
+		if s.Step = st.step(v); s.Step == Finished && st.ResultHash == nil {
+			st.ResultHash, ticket.ExpiresAt = token.Hash(s.result()), max(ticket.ExpiresAt, tx.Now.Add(resultLife))
+		}
+		s.state = st
+		s.CodeLock = lockout.TOTP.Check(v.Counters, v.Policy.Lockout, v.Now)
+		s.RecoveryLock = lockout.Rescue.Check(v.Counters, v.Policy.Lockout, v.Now)
 		if err := tx.SealTicket(ticket, st); err != nil {
 			return err
 		}
-		s.state = st
 		return tx.UpdateTicket(ticket)
 	})
 }

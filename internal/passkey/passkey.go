@@ -29,14 +29,14 @@ type Service struct {
 }
 
 // RelyingPartyID is the domain that a tenant's passkeys belong to: its own
-// setting, else the first real domain among the public URL and its origins,
-// else localhost.
+// setting, else the first domain with a dot among the public URL and its
+// origins, else localhost.
 func RelyingPartyID(t store.Tenant, publicURL string) string {
 	if t.RPID != "" {
 		return t.RPID
 	}
 	for _, origin := range append([]string{publicURL}, t.Origins...) {
-		if host := domain(origin); host != "" && host != "localhost" {
+		if host := domain(origin); strings.Contains(host, ".") {
 			return host
 		}
 	}
@@ -45,8 +45,9 @@ func RelyingPartyID(t store.Tenant, publicURL string) string {
 
 // WorksAt reports whether a browser at this URL will use the tenant's passkeys.
 func WorksAt(t store.Tenant, publicURL string) bool {
-	return slices.Contains(t.Factors, api.MethodPasskey) &&
-		strings.HasSuffix("."+domain(publicURL), "."+RelyingPartyID(t, publicURL))
+	within := func(parent string) bool { return strings.HasSuffix("."+domain(publicURL), "."+parent) }
+	secureContext := strings.HasPrefix(publicURL, "https:") || within("localhost")
+	return slices.Contains(t.Factors, api.MethodPasskey) && secureContext && within(RelyingPartyID(t, publicURL))
 }
 
 // domain is a URL's host, or empty for an IP address, which WebAuthn refuses.
