@@ -57,7 +57,7 @@ func checkAgainstSpec(req *http.Request, sent []byte, reply *Reply) error {
 		}
 		return fmt.Errorf("served, but not in the OpenAPI file: %w", err)
 	}
-	req.Body = io.NopCloser(bytes.NewReader(bytes.TrimPrefix(sent, []byte("\ufeff"))))
+	req.Body, req.GetBody = io.NopCloser(bytes.NewReader(bytes.TrimPrefix(sent, []byte("\ufeff")))), nil
 	options := &openapi3filter.Options{IncludeResponseStatus: true, AuthenticationFunc: openapi3filter.NoopAuthenticationFunc}
 	request := &openapi3filter.RequestValidationInput{Request: req, PathParams: params, Route: route, Options: options}
 	if reply.Status < http.StatusMultipleChoices {

@@ -1,0 +1,188 @@
+package verify
+
+import (
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"os"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/lockout"
+	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/secret"
+	"github.com/mfad/mfad/internal/store"
+	"github.com/mfad/mfad/internal/totp"
+)
+
+func TestMain(m *testing.M) {
+	// -rapid.seed on the command line still wins.
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	os.Exit(m.Run())
+}
+
+func digestOf(code string) store.Blob {
+	sum := sha256.Sum256([]byte(code))
+	return store.Blob(sum[:])
+}
+
+// A world is one person and a clock, with nothing but decide between them.
+type world struct {
+	person *store.Person
+	keys   map[store.ID]totp.Key
+	rules  *policy.Policy
+	now    store.Time
+}
+
+func newWorld(rules *policy.Policy, seeds, recoveryCodes []string) *world {
+	w := &world{person: &store.Person{}, keys: map[store.ID]totp.Key{}, rules: rules, now: 1_700_000_000_000}
+	w.person.Join()
+	for _, seed := range seeds {
+		id := store.NewID()
+		w.keys[id] = totp.Standard(secret.New([]byte(seed)))
+		w.person.Factors = append(w.person.Factors, store.Factor{ID: id, Type: api.MethodTOTP})
+	}
+	set := store.CodeSet{Kind: store.RecoverySet, AllDigits: true}
+	for _, code := range recoveryCodes {
+		set.Digests += digestOf(code)
+	}
+	w.person.CodeSets = []store.CodeSet{set}
+	return w
+}
+
+func (w *world) try(t rapid.TB, code, method string) outcome {
+	o, err := decide(w.person, attempt{
+		code: code, method: method,
+		key:    func(f *store.Factor) (totp.Key, error) { return w.keys[f.ID], nil },
+		digest: func(store.CodeSet) (store.Blob, error) { return digestOf(code), nil },
+	}, w.rules, w.now)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return o
+}
+
+// A referee keeps its own books on one lane, from the outcomes alone.
+type referee struct {
+	sinceLock, sinceSuccess, locks int
+	shutUntil                      store.Time
+}
+
+func (r *referee) shut(lane lockout.Lane, rules policy.Lockout, now store.Time) bool {
+	return now < r.shutUntil || lane == lockout.TOTP && r.sinceSuccess >= rules.DisableAfter
+}
+
+func (r *referee) wrong(lane lockout.Lane, rules policy.Lockout, now store.Time) {
+	r.sinceSuccess++
+	if r.sinceLock++; r.sinceLock == rules.MaxAttempts {
+		r.sinceLock, r.shutUntil = 0, now.Add(min(rules.FirstLock<<r.locks, rules.LongestLock))
+		if lane == lockout.TOTP {
+			r.locks++
+		}
+	}
+}
+
+func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
+	// The first two authenticators share a seed, as after a careless import.
+	seeds := []string{"the first twenty byte", "the first twenty byte", "another twenty bytes"}
+	recoveryCodes := []string{"AAAA1111", "BBBB2222", "CCCC3333", "44444444"}
+	seen := map[string]int{}
+
+	rapid.Check(t, func(t *rapid.T) {
+		rules := *policy.Default()
+		rules.TOTP.Skew = rapid.IntRange(0, 2).Draw(t, "skew")
+		rules.Lockout = policy.Lockout{MaxAttempts: rapid.IntRange(1, 4).Draw(t, "max_attempts"), FirstLock: 40 * time.Second, LongestLock: 3 * time.Minute}
+		rules.Lockout.DisableAfter = rules.Lockout.MaxAttempts + rapid.IntRange(0, 6).Draw(t, "more before disabling")
+		w := newWorld(&rules, seeds, recoveryCodes)
+		referees := map[lockout.Lane]*referee{lockout.TOTP: {}, lockout.Rescue: {}}
+		lastStep, spent := map[string]int64{}, map[string]bool{}
+
+		// play holds decide to the referee. fresh says that the code is right
+		// and unused, and stale that it is right but used.
+		play := func(t *rapid.T, code string, lane lockout.Lane, fresh, stale bool) (accepted bool) {
+			want := api.ReasonWrongCode
+			switch {
+			case referees[lane].shut(lane, rules.Lockout, w.now):
+				want = api.ReasonLocked
+			case stale:
+				want = api.ReasonReplay
+			case fresh && w.person.Status != api.StatusActive:
+				want = api.ReasonInactive
+			case fresh:
+				want = ""
+				referees = map[lockout.Lane]*referee{lockout.TOTP: {}, lockout.Rescue: {}}
+			default:
+				referees[lane].wrong(lane, rules.Lockout, w.now)
+			}
+			got := w.try(t, code, "").reason
+			if got != want && (got != api.ReasonClockDrift || want != api.ReasonWrongCode) {
+				t.Fatalf("the outcome is %q, want %q", got, want)
+			}
+			seen[got]++
+			return got == "" || got == api.ReasonInactive
+		}
+		laneOf := func(code string) lockout.Lane {
+			if code[0] <= '9' {
+				return lockout.TOTP
+			}
+			return lockout.Rescue
+		}
+
+		t.Repeat(map[string]func(*rapid.T){
+			"authenticator code": func(t *rapid.T) {
+				seed, offset := rapid.SampledFrom(seeds).Draw(t, "seed"), rapid.IntRange(-3, 3).Draw(t, "offset")
+				key := totp.Standard(secret.New([]byte(seed)))
+				step := key.Step(w.now.UTC()) + int64(offset)
+				code, _ := key.Code(step)
+				inWindow := max(offset, -offset) <= rules.TOTP.Skew
+				if play(t, code, lockout.TOTP, inWindow && step > lastStep[seed], inWindow && step <= lastStep[seed]) {
+					lastStep[seed] = step
+				}
+			},
+			"recovery code": func(t *rapid.T) {
+				code := rapid.SampledFrom(recoveryCodes).Draw(t, "code")
+				if play(t, code, laneOf(code), !spent[code], false) && w.person.Status == api.StatusActive {
+					spent[code] = true
+				}
+			},
+			"guess": func(t *rapid.T) {
+				code := rapid.SampledFrom([]string{"12345", "ZZZZ9999"}).Draw(t, "code")
+				for range rapid.IntRange(1, 5).Draw(t, "times") {
+					play(t, code, laneOf(code), false, false)
+				}
+			},
+			"move the clock": func(t *rapid.T) {
+				w.now = w.now.Add(time.Duration(rapid.IntRange(-45, 200).Draw(t, "seconds")) * time.Second)
+			},
+			"change the status": func(t *rapid.T) {
+				w.person.Status = rapid.SampledFrom([]string{api.StatusActive, api.StatusActive, api.StatusSuspended}).Draw(t, "status")
+			},
+		})
+	})
+	for _, reason := range []string{"", api.ReasonWrongCode, api.ReasonClockDrift, api.ReasonReplay, api.ReasonLocked, api.ReasonInactive} {
+		if seen[reason] == 0 {
+			t.Errorf("no sequence reached the outcome %q", reason)
+		}
+	}
+}
+
+func TestYearOfPatientGuessingGetsAHundredTries(t *testing.T) {
+	w := newWorld(policy.Default(), []string{"the first twenty byte"}, []string{"AAAA1111"})
+	evaluated := 0
+	for end := w.now.Add(365 * 24 * time.Hour); w.now < end; w.now = w.now.Add(time.Minute) {
+		if w.try(t, fmt.Sprintf("%05d", evaluated), "").reason != api.ReasonLocked {
+			evaluated++
+		}
+	}
+	if evaluated != 100 {
+		t.Fatalf("%d guesses were evaluated", evaluated)
+	}
+	if o := w.try(t, "AAAA1111", ""); o.reason != "" || w.person.Counters != (store.Counters{}) {
+		t.Fatalf("then a recovery code: %q, with counters %+v", o.reason, w.person.Counters)
+	}
+}
