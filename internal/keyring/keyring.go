@@ -164,7 +164,7 @@ func (w wrapper) wrap(row *store.WrappedKey, material secret.Bytes) error {
 	if err != nil {
 		return err
 	}
-	row.WrappedKey = store.Blob(aead.Seal(nil, nil, material.Reveal(), wrapLabel(row.Version)))
+	row.WrappedKey = store.Blob(aead.Seal(nil, nil, material.Reveal(), wrapLabel(row.Version))) //nolint:gosec // The AEAD draws its own nonce.
 	row.KDFSalt = w.salt
 	return nil
 }

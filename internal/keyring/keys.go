@@ -55,7 +55,7 @@ func (v *version) sealer(p Place) cipher.AEAD {
 // Seal encrypts a value for its place.
 func (k *Keys) Seal(p Place, value secret.Bytes) store.Blob {
 	v := k.newest()
-	return store.Blob(v.sealer(p).Seal([]byte(v.prefix), nil, value.Reveal(), p.label()))
+	return store.Blob(v.sealer(p).Seal([]byte(v.prefix), nil, value.Reveal(), p.label())) //nolint:gosec // The AEAD draws its own nonce.
 }
 
 // Open decrypts a value from Seal.

@@ -86,7 +86,7 @@ func fromPassphrase(text string) (Master, error) {
 
 // ReadMasterFile reads a file that holds a key in base64.
 func ReadMasterFile(path string) (Master, error) {
-	file, err := os.Open(path) //nolint:gosec // The operator chose the path.
+	file, err := os.Open(path)
 	if err != nil {
 		// The error quotes the path, which a slip of the hand makes the key itself.
 		return Master{}, fmt.Errorf("opening the master key's file: %w", errors.Unwrap(err))

@@ -64,6 +64,11 @@ func (pg *postgres) migrate(ctx context.Context, role string) (string, error) {
 	if _, err := guard.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", migrationLock); err != nil {
 		return "", fmt.Errorf("waiting for another migration: %w", err)
 	}
+	if role != "" {
+		if err := checkRuntimeRole(ctx, guard, role); err != nil {
+			return "", err
+		}
+	}
 	if err := migrate(ctx, goose.DialectPostgres, pg.pool); err != nil {
 		return "", err
 	}
@@ -77,6 +82,23 @@ func (pg *postgres) migrate(ctx context.Context, role string) (string, error) {
 		return "", fmt.Errorf("granting to the runtime role: %w", err)
 	}
 	return role, guard.Commit()
+}
+
+// checkRuntimeRole refuses a role that no server could start as. It also keeps
+// out the name "public", which GRANT reads as everybody even when it is quoted.
+func checkRuntimeRole(ctx context.Context, tx *sql.Tx, role string) error {
+	var mighty bool
+	err := tx.QueryRowContext(ctx, `SELECT rolsuper OR rolbypassrls OR pg_has_role(oid, current_user, 'USAGE')
+		FROM pg_roles WHERE rolname = $1`, role).Scan(&mighty)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return fmt.Errorf("there is no role %q; create it first, with CREATE ROLE and LOGIN", role)
+	case err != nil:
+		return fmt.Errorf("inspecting the runtime role: %w", err)
+	case mighty:
+		return fmt.Errorf("role %q is a superuser, has BYPASSRLS or has the owner's rights; name one that row security holds", role)
+	}
+	return nil
 }
 
 // ensureRuntimeRole makes a role that the login can drop to. Roles belong to

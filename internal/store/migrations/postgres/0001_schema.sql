@@ -272,6 +272,8 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 -- +goose StatementEnd
 
+-- Only a stranger's id, a UUID of version 8, may be dropped. Otherwise deleting
+-- a member would be a way to hide whose events these were.
 -- +goose StatementBegin
 CREATE FUNCTION auth.forget_subject(subject uuid, keep_id boolean) RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -279,5 +281,6 @@ LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SET ip_hash = NULL, sealed_text = NULL, subject_id = CASE WHEN keep_id THEN subject END
     WHERE tenant_id = current_setting('app.current_tenant_id')::uuid AND subject_id = subject
       AND NOT EXISTS (SELECT FROM public.tenant_memberships WHERE id = subject)
+      AND (keep_id OR substr(subject::text, 15, 1) = '8')
 $$;
 -- +goose StatementEnd
