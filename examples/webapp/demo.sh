@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Runs mfad and the example app on a throw-away data directory, until Ctrl-C.
+# DEMO_MFAD_PORT and DEMO_APP_PORT move them from 8080 and 3000.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+# Settings meant for a real mfad must not point the demo at its database.
+unset "${!MFAD_@}"
+mfad_port=${DEMO_MFAD_PORT:-8080}
+app_address=127.0.0.1:${DEMO_APP_PORT:-3000}
+
+dir=$(mktemp -d)
+pids=()
+clean_up() {
+	for pid in ${pids[@]+"${pids[@]}"}; do kill "$pid" 2>/dev/null || true; done
+	wait
+	rm -rf "$dir"
+}
+trap clean_up EXIT
+trap 'exit 0' INT TERM
+
+echo "Building..." >&2
+go build -o "$dir/" ./cmd/mfad ./examples/webapp
+
+export MFAD_DATA_DIR=$dir/data
+"$dir/mfad" tenant update default --issuer "Example App" --origin "http://$app_address" >/dev/null
+key=$("$dir/mfad" apikey create --role app --name demo)
+
+"$dir/mfad" serve --listen "127.0.0.1:$mfad_port" 2>"$dir/log" &
+pids+=($!)
+until grep -q serving "$dir/log" 2>/dev/null; do
+	if ! kill -0 "${pids[0]}" 2>/dev/null; then
+		cat "$dir/log" >&2
+		echo "mfad did not start. If its port is taken, set DEMO_MFAD_PORT." >&2
+		exit 1
+	fi
+	sleep 0.1
+done
+
+echo "Ctrl-C stops the demo and deletes its data." >&2
+MFAD_API_KEY=$key "$dir/webapp" --mfad-url "http://localhost:$mfad_port" --listen "$app_address" &
+pids+=($!)
+wait $!
