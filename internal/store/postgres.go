@@ -25,6 +25,11 @@ const (
 
 const connectTimeout = 2 * time.Second
 
+// unreplicated marks a connection whose wait for the synchronous standby was
+// cancelled. PostgreSQL then warns, and reports success for a commit that a
+// failover could undo.
+const unreplicated = "unreplicated"
+
 type postgres struct {
 	pool    *sql.DB
 	writers int
@@ -65,6 +70,12 @@ func connectPostgres(ctx context.Context, url string) (*postgres, error) {
 	if config.ValidateConnect == nil {
 		// Of several hosts, take the primary, whichever that is by now.
 		config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
+	}
+	config.OnNotice = func(conn *pgconn.PgConn, notice *pgconn.Notice) {
+		// The routine's name, unlike the message, is never translated.
+		if notice.Routine == "SyncRepWaitForLSN" {
+			conn.CustomData()[unreplicated] = true
+		}
 	}
 	if config.DefaultQueryExecMode, err = execMode(ctx, config); err != nil {
 		return nil, fmt.Errorf("connecting to PostgreSQL: %w", err)
@@ -171,6 +182,9 @@ func (*postgres) send(tx *Tx, statements []statement) error {
 	return tx.conn.Raw(func(driverConn any) error {
 		conn := driverConn.(*stdlib.Conn).Conn() //nolint:errcheck // The pool holds no other kind.
 		err := conn.SendBatch(tx.ctx, &batch).Close()
+		if conn.PgConn().CustomData()[unreplicated] != nil {
+			return fmt.Errorf("%w: the standby has not confirmed the commit", ErrUnavailable)
+		}
 		if err != nil && conn.IsClosed() {
 			return fmt.Errorf("%w: %w", ErrUnavailable, err)
 		}
