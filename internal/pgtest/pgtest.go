@@ -59,6 +59,10 @@ func (c *Cluster) Standby(ctx context.Context) (*Cluster, error) {
 	if err = c.setStandbys(ctx, "*"); err == nil {
 		err = c.await(ctx, "SELECT count(*) > 0 FROM pg_stat_replication WHERE sync_state = 'sync'")
 	}
+	if err == nil {
+		// This commit returns once the standby has caught up with it.
+		err = c.exec(ctx, "SET synchronous_commit = on", "SELECT pg_logical_emit_message(true, '', '')")
+	}
 	if err != nil {
 		return nil, errors.Join(err, standby.Close())
 	}

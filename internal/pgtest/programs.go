@@ -93,7 +93,7 @@ func Command(ctx context.Context, dir, path string, args ...string) (*exec.Cmd, 
 	if err != nil {
 		return nil, err
 	}
-	cmd := exec.CommandContext(ctx, path, args...) //nolint:gosec // The caller's own program.
+	cmd := exec.CommandContext(ctx, path, args...)
 	cmd.Dir, cmd.Env = dir, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + dir, "LC_ALL=C"}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: owner, Setpgid: true}
 	quitWithParent(cmd.SysProcAttr)
@@ -105,7 +105,7 @@ func Command(ctx context.Context, dir, path string, args ...string) (*exec.Cmd, 
 // it while its server is stopped.
 func FreeAddr(ctx context.Context) (addr string, err error) {
 	for range 100 {
-		addr = "127.0.0.1:" + strconv.Itoa(20000+rand.N(12000)) //nolint:gosec // Not a secret.
+		addr = "127.0.0.1:" + strconv.Itoa(20000+rand.N(12000))
 		var listener net.Listener
 		if listener, err = new(net.ListenConfig).Listen(ctx, "tcp", addr); err == nil {
 			return addr, listener.Close()

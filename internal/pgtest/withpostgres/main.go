@@ -45,7 +45,7 @@ func run(program string, args []string) (status int, err error) {
 	}
 	defer func() { err = errors.Join(err, cluster.Close()) }()
 
-	cmd := exec.CommandContext(context.WithoutCancel(ctx), program, args...) //nolint:gosec // Running it is the purpose.
+	cmd := exec.CommandContext(context.WithoutCancel(ctx), program, args...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	cmd.Env = append(os.Environ(), "MFAD_TEST_POSTGRES="+cluster.URL)
 	if err := cmd.Start(); err != nil {
