@@ -28,7 +28,7 @@ func (s *Store) Backup(ctx context.Context, path string) error {
 	}
 	draft, err := os.CreateTemp(filepath.Dir(path), ".backup-*") // mode 0600
 	if err != nil {
-		return fmt.Errorf("creating the backup: %w", err)
+		return fmt.Errorf("creating the backup in %s: %w", filepath.Dir(path), errors.Unwrap(err))
 	}
 	defer func() { _ = os.Remove(draft.Name()) }()
 	source, err := openPool(lite.path, 1)
@@ -39,5 +39,12 @@ func (s *Store) Backup(ctx context.Context, path string) error {
 	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
 		return fmt.Errorf("writing the backup: %w", err)
 	}
-	return os.Rename(draft.Name(), path)
+	if err := os.Rename(draft.Name(), path); err != nil {
+		return fmt.Errorf("naming the backup: %w", err)
+	}
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		_ = dir.Sync() // Or a power cut could lose the name. Windows cannot, and has no need to.
+		_ = dir.Close()
+	}
+	return nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
@@ -27,10 +29,15 @@ type ExportSummary struct {
 	RecoveryCodesLeft int `json:"recovery_codes_not_carried"`
 }
 
-// Export writes the authenticators of the named users as JSON Lines. The store
-// has only hashes of identifiers, so it cannot list them itself.
-func (s *Service) Export(ctx context.Context, c ledger.Caller, users []string, w io.Writer, encrypted bool) (ExportSummary, error) {
+// Export writes the authenticators of the users in a list, whose blank lines
+// are passed over, as JSON Lines. The store has only hashes of identifiers, so
+// it cannot list them itself.
+func (s *Service) Export(ctx context.Context, c ledger.Caller, list []string, w io.Writer, encrypted bool) (ExportSummary, error) {
 	var sum ExportSummary
+	users, err := namesIn(c, list)
+	if err != nil {
+		return sum, err
+	}
 	kind := "plain"
 	if encrypted {
 		kind = "encrypted"
@@ -39,30 +46,22 @@ func (s *Service) Export(ctx context.Context, c ledger.Caller, users []string, w
 	if err := s.audit(ctx, c, api.EventExportStarted, api.EventDetails{Kind: kind, Count: len(users)}); err != nil {
 		return sum, err
 	}
-	encoder, done := importfile.NewEncoder(w), map[store.ID]bool{}
+	encoder := importfile.NewEncoder(w)
 	for names := range slices.Chunk(users, fileBatch) {
 		people, err := s.read(ctx, c, names)
 		if err != nil {
 			return sum, err
 		}
-		for _, p := range people {
-			if done[p.id] {
-				continue
-			}
-			done[p.id] = true
+		for i, p := range people {
 			for _, record := range p.records {
 				if err := encoder.Encode(record); err != nil {
-					return sum, fmt.Errorf("writing user_id %s: %w", p.id, err)
+					return sum, fmt.Errorf("writing the user on line %d of the list: %w", names[i].line, err)
 				}
 			}
-			sum.Users += min(len(p.records), 1)
-			sum.NotFound += 1 - min(len(p.records), 1)
-			sum.Factors += len(p.records)
-			sum.PasskeysLeft += p.passkeys
-			sum.RecoveryCodesLeft += p.recoveryCodes
+			sum.count(p)
 		}
 	}
-	err := s.Ledger.Survey(ctx, c, func(tx *ledger.Tx) error {
+	err = s.Ledger.Survey(ctx, c, func(tx *ledger.Tx) error {
 		enrolled, err := tx.CountEnrolled(api.MethodTOTP)
 		sum.Unnamed = max(0, enrolled-sum.Users)
 		return err
@@ -73,19 +72,49 @@ func (s *Service) Export(ctx context.Context, c ledger.Caller, users []string, w
 	return sum, s.audit(ctx, c, api.EventExportFinished, api.EventDetails{Kind: kind, Count: sum.Factors})
 }
 
+func (sum *ExportSummary) count(p exported) {
+	if len(p.records) > 0 {
+		sum.Users++
+	} else {
+		sum.NotFound++
+	}
+	sum.Factors += len(p.records)
+	sum.PasskeysLeft += p.passkeys
+	sum.RecoveryCodesLeft += p.recoveryCodes
+}
+
+type listed struct {
+	line                 int
+	spelling, identifier string
+}
+
+// namesIn returns each user of a list once, as first spelled.
+func namesIn(c ledger.Caller, list []string) (users []listed, err error) {
+	seen := map[string]bool{}
+	for i, line := range list {
+		user := listed{line: i + 1, spelling: strings.TrimSpace(line)}
+		if user.spelling == "" {
+			continue
+		}
+		if user.identifier, err = c.Identify("user", user.spelling); err != nil {
+			return nil, fmt.Errorf("line %d of the list of users: %w", user.line, err)
+		}
+		if !seen[user.identifier] {
+			seen[user.identifier], users = true, append(users, user)
+		}
+	}
+	return users, nil
+}
+
 type exported struct {
-	id                      store.ID
 	records                 []importfile.Record
 	passkeys, recoveryCodes int
 }
 
-func (s *Service) read(ctx context.Context, c ledger.Caller, users []string) ([]exported, error) {
+func (s *Service) read(ctx context.Context, c ledger.Caller, users []listed) ([]exported, error) {
 	identifiers := make([]string, len(users))
 	for i, user := range users {
-		var err error
-		if identifiers[i], err = c.Identify("Each line of the list of users", user); err != nil {
-			return nil, err
-		}
+		identifiers[i] = user.identifier
 	}
 	people := make([]exported, len(users))
 	err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
@@ -99,7 +128,10 @@ func (s *Service) read(ctx context.Context, c ledger.Caller, users []string) ([]
 		}
 		roles, err := tx.Roles(locked...)
 		for i := 0; err == nil && i < len(visits); i++ {
-			people[i], err = export(visits[i], users[i], roles[visits[i].ID])
+			people[i], err = export(visits[i], users[i].spelling, roles[visits[i].ID])
+			if err != nil {
+				return fmt.Errorf("reading the user on line %d of the list: %w; reset them, or leave them out", users[i].line, err)
+			}
 		}
 		return err
 	})
@@ -107,7 +139,7 @@ func (s *Service) read(ctx context.Context, c ledger.Caller, users []string) ([]
 }
 
 func export(v *ledger.Visit, user string, roles []string) (exported, error) {
-	p := exported{id: v.ID, recoveryCodes: recovery.Remaining(v.Person)}
+	p := exported{recoveryCodes: recovery.Remaining(v.Person)}
 	for _, f := range v.Factors {
 		if f.Type == api.MethodPasskey {
 			p.passkeys++
@@ -120,10 +152,16 @@ func export(v *ledger.Visit, user string, roles []string) (exported, error) {
 			if err != nil {
 				return p, err
 			}
-			p.records = append(p.records, importfile.Record{User: user, Key: key, Name: name, LastStep: f.Counter, Status: v.Status, Roles: roles})
+			p.records = append(p.records, importfile.Record{User: user, Key: key, Name: oneLine(name), LastStep: f.Counter, Status: v.Status, Roles: roles})
 		}
 	}
 	return p, nil
+}
+
+// oneLine drops from a factor's name what an import would reject. Users choose
+// those names, and one of them must not be able to stop an export.
+func oneLine(name string) string {
+	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar }), " ")
 }
 
 // Backup copies a live SQLite store, of all tenants, to a new file.

@@ -3,7 +3,6 @@ package transfer
 import (
 	"cmp"
 	"context"
-	"crypto/subtle"
 	"errors"
 	"hash/maphash"
 	"maps"
@@ -11,8 +10,6 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/account"
-	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/store"
@@ -35,7 +32,7 @@ type Importer struct {
 	// What the run knows of each user, by a 64-bit hash so that millions fit.
 	seed  maphash.Seed
 	users map[uint64]seen
-	// rehearsed stands in for the database, in a dry run, to catch repeats.
+	// rehearsed has each user and seed that a dry run would have imported.
 	rehearsed map[uint64]bool
 }
 
@@ -45,6 +42,9 @@ type seen struct {
 	// vouched is the step-up rule for imports. A user who has a factor gains
 	// another only from a source that gave them their first, or holds its seed.
 	vouched bool
+	// added and gaveCodes are what a dry run cannot read back from the database.
+	added     uint8
+	gaveCodes bool
 }
 
 // NewImporter starts a run. A dry run decides everything and writes nothing.
@@ -107,15 +107,17 @@ func (im *Importer) importBatch(ctx context.Context, entries []importfile.Entry)
 		if err != nil {
 			return err
 		}
-		b = batch{Importer: im, learned: map[uint64]seen{}}
+		b = batch{Importer: im, learned: map[uint64]seen{}, seeds: map[uint64]bool{}, newRoles: map[store.ID][]string{}}
 		return b.apply(tx, visits, candidates)
 	})
 	if err != nil && !errors.Is(err, errRehearsal) {
 		return err
 	}
 	maps.Copy(im.users, b.learned)
+	maps.Copy(im.rehearsed, b.seeds)
 	for i, c := range candidates {
-		if err := settle(c.entry, b.outcomes[i]); err != nil {
+		c.entry.Record.Notes = append(c.entry.Record.Notes, b.outcomes[i].notes...)
+		if err := settle(c.entry, b.outcomes[i].err); err != nil {
 			return err
 		}
 	}
@@ -128,8 +130,6 @@ func settle(entry *importfile.Entry, outcome error) error {
 		entry.Kind, entry.Cause = importfile.Skipped, string(cause)
 	} else if refusal, ok := errors.AsType[*api.Error](outcome); ok {
 		entry.Kind, entry.Cause = importfile.Rejected, refusal.Message
-	} else if errors.Is(outcome, errCodesNotCarried) {
-		entry.Record.Notes = append(entry.Record.Notes, outcome.Error())
 	} else {
 		return outcome
 	}
@@ -169,115 +169,4 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 	}
 	c.codes, err = recovery.DraftOf(ctx, codes, rounds)
 	return c, err
-}
-
-// A batch is one try at a transaction. The run learns from it only if it commits.
-type batch struct {
-	*Importer
-	learned  map[uint64]seen
-	outcomes []error
-}
-
-func (b *batch) apply(tx *ledger.Tx, visits []*ledger.Visit, candidates []candidate) error {
-	var members []*store.Person
-	for _, v := range visits {
-		if v.Member {
-			members = append(members, v.Person)
-		}
-	}
-	roles, err := tx.Roles(members...)
-	if err != nil {
-		return err
-	}
-	newRoles := map[store.ID][]string{}
-	for i, v := range visits {
-		wasMember := v.Member
-		outcome := v.RequireReach("This user's role", roles[v.ID]...)
-		if outcome == nil {
-			outcome = b.add(v, candidates[i])
-		}
-		b.outcomes = append(b.outcomes, outcome)
-		// What is set already is never overwritten.
-		if v.Member && !wasMember {
-			v.Status = cmp.Or(candidates[i].entry.Record.Status, v.Status)
-			if len(candidates[i].roles) > 0 {
-				newRoles[v.ID] = candidates[i].roles
-			}
-		}
-	}
-	if b.dryRun {
-		return errRehearsal
-	}
-	if err := tx.Save(); err != nil {
-		return err
-	}
-	for member, roles := range newRoles {
-		if err := tx.SetRoles(tx.Now, member, roles); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-var errCodesNotCarried = errors.New("the user has recovery codes already, so this record's are not carried")
-
-func (b *batch) add(v *ledger.Visit, c candidate) error {
-	record := c.entry.Record
-	user, ok := b.learned[c.key]
-	if !ok {
-		user = b.users[c.key]
-	}
-	has, err := b.hasSeed(v, c)
-	if err != nil {
-		return err
-	}
-	user.vouched = user.vouched || has || !v.Enrolled()
-	b.learned[c.key] = user
-	switch retired, err := recovery.Retired(v, record.Key.Seed); {
-	case err != nil:
-		return err
-	case has:
-		return skip("the user has this authenticator already")
-	case retired:
-		return skip("this authenticator was imported before, and has since been removed")
-	case !user.vouched:
-		return skip("the user is enrolled already, with another factor")
-	}
-	f := v.NewAuthenticator(record.Key, record.Name)
-	f.Imported, f.Counter = true, record.LastStep
-	if err := enroll.Add(v, f); err != nil {
-		return err
-	}
-	v.Audit(audit.Entry{Type: api.EventFactorImported, Method: f.Type, Factor: f.ID})
-	switch {
-	case len(c.codes.Codes) == 0:
-		return nil
-	case recovery.Remaining(v.Person) > 0:
-		return errCodesNotCarried
-	}
-	return c.codes.Install(v)
-}
-
-func (b *batch) hasSeed(v *ledger.Visit, c candidate) (bool, error) {
-	seed := c.entry.Record.Key.Seed.Reveal()
-	if b.dryRun {
-		key := c.key ^ maphash.Bytes(b.seed, seed)
-		if b.rehearsed[key] {
-			return true, nil
-		}
-		b.rehearsed[key] = true
-	}
-	for _, f := range v.Factors {
-		if f.Type != api.MethodTOTP || !f.Active() {
-			continue
-		}
-		key, err := v.Key(&f)
-		if err != nil {
-			return false, api.Conflict.Errorf("One of this user's stored authenticators is damaged. Reset the user first.")
-		}
-		if subtle.ConstantTimeCompare(key.Seed.Reveal(), seed) == 1 {
-			return true, nil
-		}
-	}
-	return false, nil
 }
