@@ -86,7 +86,7 @@ type delivery struct {
 	*ledger.Ledger
 	caller   ledger.Caller
 	id       store.ID
-	types    []string
+	webhook  *store.Webhook
 	endpoint endpoint
 	progress store.Progress
 	savedAt  time.Time
@@ -100,6 +100,9 @@ func (d *delivery) run(ctx context.Context) error {
 	d.endpoint.client = newClient(d.Policy)
 	defer d.endpoint.client.CloseIdleConnections()
 	err := d.catchUp(ctx)
+	if err != nil && ctx.Err() == nil && !errors.Is(err, errLeaseLost) { // A shutdown is not a failure.
+		d.backOff(err)
+	}
 	return errors.Join(err, d.save(context.WithoutCancel(ctx), 0))
 }
 
@@ -112,24 +115,14 @@ func (d *delivery) lease(ctx context.Context) error {
 		} else if w == nil {
 			return errLeaseLost
 		}
-		d.types, d.progress, d.endpoint.tenant = w.Types, w.Progress, d.caller.Tenant.Name
-		if d.endpoint.url, err = tx.Keys.OpenText(tx.Place(store.WebhookURL, w.ID), w.SealedURL); err != nil {
-			return err
-		}
-		d.endpoint.key, err = tx.Keys.Open(tx.Place(store.WebhookSecret, w.ID), w.SealedSecret)
-		return err
+		d.webhook, d.progress, d.endpoint.tenant = w, w.Progress, d.caller.Tenant.Name
+		return nil
 	})
 }
 
 func (d *delivery) catchUp(ctx context.Context) error {
-	for page := (store.EventPage{More: true}); page.More; {
-		var events []api.Event
-		err := d.Read(ctx, d.caller, func(tx *ledger.Tx) (err error) {
-			if page, err = tx.Events(store.EventFilter{After: d.progress.LastEventID, Types: d.types, Limit: pageSize}); err == nil {
-				events, err = audit.Read(tx.Keys, tx.Tenant(), page.Events)
-			}
-			return err
-		})
+	for more := true; more; {
+		page, events, err := d.read(ctx)
 		if err != nil {
 			return err
 		}
@@ -139,9 +132,28 @@ func (d *delivery) catchUp(ctx context.Context) error {
 			}
 			d.progress.LastEventID = page.Events[i].ID
 		}
-		d.progress.LastEventID = page.Next
+		d.progress.LastEventID, more = page.Next, page.More
 	}
+	d.progress.Failures, d.progress.LastError, d.progress.NextAttemptAt = 0, "", 0
 	return nil
+}
+
+// read opens the endpoint's secrets, and the next events that it wants.
+func (d *delivery) read(ctx context.Context) (page store.EventPage, events []api.Event, err error) {
+	err = d.Read(ctx, d.caller, func(tx *ledger.Tx) (err error) {
+		if d.endpoint.url, err = tx.Keys.OpenText(tx.Place(store.WebhookURL, d.id), d.webhook.SealedURL); err != nil {
+			return err
+		}
+		if d.endpoint.key, err = tx.Keys.Open(tx.Place(store.WebhookSecret, d.id), d.webhook.SealedSecret); err != nil {
+			return err
+		}
+		if page, err = tx.Events(store.EventFilter{After: d.progress.LastEventID, Types: d.webhook.Types, Limit: pageSize}); err != nil {
+			return err
+		}
+		events, err = audit.Read(tx.Keys, tx.Tenant(), page.Events)
+		return err
+	})
+	return page, events, err
 }
 
 func (d *delivery) deliver(ctx context.Context, event api.Event) error {
@@ -150,17 +162,29 @@ func (d *delivery) deliver(ctx context.Context, event api.Event) error {
 			return err
 		}
 	}
-	err := d.endpoint.send(ctx, event)
-	switch p, now := &d.progress, store.At(d.Now()); {
-	case err == nil:
-		p.Failures, p.LastError, p.NextAttemptAt, p.LastDeliveredAt = 0, "", 0, now
-		d.Metrics.WebhookDeliveries.WithLabelValues("delivered").Inc()
-	case ctx.Err() == nil: // A shutdown is not the endpoint's fault.
-		p.NextAttemptAt = now.Add(min(firstRetry<<min(p.Failures, 20), longestRetry))
-		p.Failures, p.LastError = p.Failures+1, err.Error()
-		d.Metrics.WebhookDeliveries.WithLabelValues("failed").Inc()
+	if err := d.endpoint.send(ctx, event); err != nil {
+		return sendError{err}
 	}
-	return err
+	p := &d.progress
+	p.Failures, p.LastError, p.NextAttemptAt, p.LastDeliveredAt = 0, "", 0, store.At(d.Now())
+	d.Metrics.WebhookDeliveries.WithLabelValues("delivered").Inc()
+	return nil
+}
+
+// A sendError is the endpoint's doing, and fit to show to the tenant.
+type sendError struct{ error }
+
+// backOff records a failure of either side, so that none is silent or retried
+// in a tight loop.
+func (d *delivery) backOff(err error) {
+	p := &d.progress
+	p.LastError = "mfad could not read the endpoint's secret or events; its log says why"
+	if _, ok := errors.AsType[sendError](err); ok {
+		p.LastError = err.Error()
+	}
+	p.NextAttemptAt = store.At(d.Now().Add(min(firstRetry<<min(p.Failures, 20), longestRetry)))
+	p.Failures++
+	d.Metrics.WebhookDeliveries.WithLabelValues("failed").Inc()
 }
 
 func (d *delivery) save(ctx context.Context, leasedUntil store.Time) error {
