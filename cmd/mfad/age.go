@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,31 +18,49 @@ import (
 const passphraseVariable = "MFAD_EXPORT_PASSPHRASE" //nolint:gosec // A name, not a passphrase.
 
 // exportPassphrase comes from the environment or the terminal, never a flag.
-func exportPassphrase(confirm bool) (string, error) {
+func exportPassphrase(ctx context.Context, confirm bool) (string, error) {
 	if passphrase := os.Getenv(passphraseVariable); passphrase != "" {
 		return passphrase, nil
 	}
 	if !isTerminal(os.Stdin) {
 		return "", errors.New("set " + passphraseVariable + ", as there is no terminal to ask for a passphrase on")
 	}
-	prompt := func(text string) (string, error) {
-		fmt.Fprint(os.Stderr, text)
-		defer fmt.Fprintln(os.Stderr)
-		typed, err := term.ReadPassword(int(os.Stdin.Fd()))
-		return string(typed), err
-	}
-	passphrase, err := prompt("Passphrase: ")
+	passphrase, err := askHidden(ctx, "Passphrase: ")
 	if err != nil || !confirm {
 		return passphrase, err
 	}
-	if again, err := prompt("Again: "); err != nil || again != passphrase {
+	if again, err := askHidden(ctx, "Again: "); err != nil || again != passphrase {
 		return "", errors.Join(errors.New("the passphrases differ"), err)
 	}
 	return passphrase, nil
 }
 
+// askHidden reads a line without echo. Interrupted, it turns the echo back on.
+func askHidden(ctx context.Context, prompt string) (string, error) {
+	terminal := int(os.Stdin.Fd())
+	before, err := term.GetState(terminal)
+	if err != nil {
+		return "", err
+	}
+	fmt.Fprint(os.Stderr, prompt)
+	defer fmt.Fprintln(os.Stderr)
+	var typed []byte
+	read := make(chan error, 1)
+	go func() {
+		var err error
+		typed, err = term.ReadPassword(terminal)
+		read <- err
+	}()
+	select {
+	case err := <-read:
+		return string(typed), err
+	case <-ctx.Done():
+		return "", errors.Join(errors.New("interrupted"), term.Restore(terminal, before))
+	}
+}
+
 // recipientsFor returns whom to encrypt to: public keys, or else a passphrase.
-func recipientsFor(publicKeys []string) ([]age.Recipient, error) {
+func recipientsFor(ctx context.Context, publicKeys []string) ([]age.Recipient, error) {
 	if len(publicKeys) > 0 {
 		recipients, err := age.ParseRecipients(strings.NewReader(strings.Join(publicKeys, "\n")))
 		if err != nil {
@@ -50,7 +69,7 @@ func recipientsFor(publicKeys []string) ([]age.Recipient, error) {
 		}
 		return recipients, nil
 	}
-	passphrase, err := exportPassphrase(true)
+	passphrase, err := exportPassphrase(ctx, true)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +83,7 @@ type decrypter struct {
 }
 
 // open returns the plain text of a file, whether or not it is encrypted.
-func (d *decrypter) open(file io.Reader, identityFile string) (io.Reader, error) {
+func (d *decrypter) open(ctx context.Context, file io.Reader, identityFile string) (io.Reader, error) {
 	buffered := bufio.NewReader(file)
 	start, _ := buffered.Peek(len(armor.Header))
 	var encrypted io.Reader = buffered
@@ -75,7 +94,7 @@ func (d *decrypter) open(file io.Reader, identityFile string) (io.Reader, error)
 	}
 	if d.identities == nil {
 		var err error
-		if d.identities, err = identitiesFrom(identityFile); err != nil {
+		if d.identities, err = identitiesFrom(ctx, identityFile); err != nil {
 			return nil, err
 		}
 	}
@@ -83,12 +102,23 @@ func (d *decrypter) open(file io.Reader, identityFile string) (io.Reader, error)
 	if err != nil {
 		return nil, fmt.Errorf("decrypting the file: %w; check --identity or %s", err, passphraseVariable)
 	}
-	return plain, nil
+	return explained{plain}, nil
 }
 
-func identitiesFrom(identityFile string) ([]age.Identity, error) {
+// explained says what a failure part of the way through an age file means.
+type explained struct{ io.Reader }
+
+func (e explained) Read(p []byte) (int, error) {
+	n, err := e.Reader.Read(p)
+	if err != nil && err != io.EOF { //nolint:errorlint // Only io.EOF itself is a clean end.
+		err = fmt.Errorf("it is damaged or cut short (%s); copy it again", err.Error())
+	}
+	return n, err
+}
+
+func identitiesFrom(ctx context.Context, identityFile string) ([]age.Identity, error) {
 	if identityFile == "" {
-		passphrase, err := exportPassphrase(false)
+		passphrase, err := exportPassphrase(ctx, false)
 		if err != nil {
 			return nil, fmt.Errorf("the file is encrypted: give --identity, or %w", err)
 		}

@@ -47,7 +47,7 @@ func (c *cli) eventsCommand() *cobra.Command {
 	f.StringVar(&since, "since", "", "only from this time, date, or length of time ago, such as 24h")
 	f.StringVar(&search.Cursor, "cursor", "", "continue an earlier search")
 	f.IntVar(&search.Limit, "limit", 100, "events to show, up to 1000")
-	return cmd
+	return c.needsStore(cmd)
 }
 
 func parseSince(text string) (time.Time, error) {

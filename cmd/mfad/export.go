@@ -4,12 +4,10 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"filippo.io/age"
 	"github.com/spf13/cobra"
@@ -43,7 +41,7 @@ is exported. "mfad import" reads the result.`
 	f.BoolVar(&o.passphrase, "passphrase", false, "encrypt with a passphrase, from "+passphraseVariable+" or the terminal")
 	f.BoolVar(&o.plain, "plaintext", false, "write the seeds unencrypted")
 	cmd.MarkFlagsMutuallyExclusive("recipient", "passphrase", "plaintext")
-	return cmd
+	return c.needsStore(cmd)
 }
 
 func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
@@ -56,12 +54,12 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 		return misusef("an encrypted export is not text; give --output FILE")
 	}
 	users, err := readUsers(o.users)
-	if err = cmp.Or(c.requireStore(), err); err != nil {
+	if err != nil {
 		return err
 	}
 	var recipients []age.Recipient
 	if !o.plain {
-		if recipients, err = recipientsFor(o.recipients); err != nil {
+		if recipients, err = recipientsFor(ctx, o.recipients); err != nil {
 			return err
 		}
 	}
@@ -78,7 +76,7 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	if c.json && o.output != "" {
 		return c.print(sum)
 	} else if c.json {
-		return json.NewEncoder(os.Stderr).Encode(sum)
+		return printJSON(os.Stderr, sum)
 	}
 	notef("Exported %d authenticators of %d users. %d of the names listed have none.\n"+
 		"%d users could not be named: identifiers are stored only as hashes, and --users does not list theirs.\n"+
@@ -95,11 +93,12 @@ func readUsers(path string) (users []string, err error) {
 	defer func() { _ = file.Close() }()
 	lines := bufio.NewScanner(transform.NewReader(file, unicode.BOMOverride(encoding.Nop.NewDecoder())))
 	for lines.Scan() {
-		if user := strings.TrimSpace(lines.Text()); user != "" {
-			users = append(users, user)
-		}
+		users = append(users, lines.Text())
 	}
-	return users, lines.Err()
+	if err := lines.Err(); err != nil {
+		return nil, fmt.Errorf("reading --users, which has one user to a line: %w", err)
+	}
+	return users, nil
 }
 
 // writeWhole writes to a new private file, or standard output, through age if

@@ -28,6 +28,7 @@ func (c *cli) healthcheckCommand() *cobra.Command {
 		client := http.Client{Timeout: 5 * time.Second, Transport: &http.Transport{
 			TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, //nolint:gosec // The certificate is for the public name, and nothing is sent.
 		}}
+		client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 		resp, err := client.Do(req)
 		if err != nil {
 			return fmt.Errorf("the server does not answer: %w", err)

@@ -32,6 +32,16 @@ func (c *cli) importCommand() *cobra.Command {
 			}
 			defer func() { _ = source.file.Close() }()
 		}
+		if dryRun && c.storeIsMissing() {
+			// A dry run leaves nothing behind, not even an empty store.
+			scratch, err := os.MkdirTemp("", "mfad-dry-run-")
+			if err != nil {
+				return err
+			}
+			defer func() { _ = os.RemoveAll(scratch) }()
+			notef("There is no store in %s, so this tries the import on an empty one.", c.dataDir)
+			c.dataDir, c.scratch = scratch, true
+		}
 		return c.withApp(ctx, func(s session) error {
 			importer, err := s.Transfer.NewImporter(s.caller, dryRun)
 			if err != nil {
@@ -61,8 +71,8 @@ type importSource struct {
 	decrypter    decrypter
 }
 
-func (s *importSource) open() (*importfile.Reader, error) {
-	plain, err := s.decrypter.open(s.file, s.identityFile)
+func (s *importSource) open(ctx context.Context) (*importfile.Reader, error) {
+	plain, err := s.decrypter.open(ctx, s.file, s.identityFile)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +85,7 @@ func (s *importSource) preview(ctx context.Context, importer *transfer.Importer)
 	if info, err := s.file.Stat(); err != nil || !info.Mode().IsRegular() {
 		return -1, err
 	}
-	reader, err := s.open()
+	reader, err := s.open(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -118,7 +128,7 @@ func (c *cli) runImport(ctx context.Context, importer *transfer.Importer, source
 	if err != nil {
 		return err
 	}
-	reader, err := source.open()
+	reader, err := source.open(ctx)
 	if err != nil {
 		return err
 	}

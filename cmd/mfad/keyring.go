@@ -18,7 +18,7 @@ func (c *cli) keyringCommand() *cobra.Command {
 	return group("keyring", "Manage the master key and the keys that it wraps", newMaster,
 		c.storeCommand("status", "Show how many rows use each key version", cobra.NoArgs, c.keyringStatus),
 		c.storeCommand("rotate", "Start new data keys, pepper and signing key, and reseal online", cobra.NoArgs, c.rotate),
-		command("rewrap", "Move to the master key in MFAD_NEW_MASTER_KEY, _KEY_FILE or _PASSPHRASE", cobra.NoArgs, c.rewrap))
+		c.needsStore(command("rewrap", "Move to the master key in MFAD_NEW_MASTER_KEY, _KEY_FILE or _PASSPHRASE", cobra.NoArgs, c.rewrap)))
 }
 
 func (c *cli) keyringStatus(ctx context.Context, s session, _ []string) error {
@@ -65,9 +65,6 @@ func (c *cli) rewrap(ctx context.Context, _ []string) error {
 		return err
 	} else if to.IsZero() {
 		return misusef("set MFAD_NEW_MASTER_KEY, MFAD_NEW_MASTER_KEY_FILE or MFAD_NEW_MASTER_PASSPHRASE; `mfad keyring new-master` prints a key")
-	}
-	if err := c.requireStore(); err != nil {
-		return err
 	}
 	return c.withApp(ctx, func(s session) error {
 		if err := s.Upkeep.Rewrap(ctx, s.caller, to); err != nil {

@@ -27,7 +27,10 @@ func run() int {
 	if _, ok := errors.AsType[failure](err); ok {
 		return 1
 	}
-	fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+	if !cmd.HasSubCommands() {
+		fmt.Fprintln(os.Stderr, "Usage:", cmd.UseLine())
+	}
+	fmt.Fprintf(os.Stderr, "Run '%s --help' for more.\n", cmd.CommandPath())
 	return 2
 }
 
@@ -45,6 +48,10 @@ MFAD_MASTER_PASSPHRASE. Without one, a SQLite store keeps its own.`
 	root.Version = buildInfo().Version
 	root.SilenceErrors, root.SilenceUsage = true, true
 	c.declareSettings(root)
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		requireSubcommand(completion)
+	}
 	return root
 }
 
@@ -68,10 +75,18 @@ func command(use, short string, args cobra.PositionalArgs, run func(ctx context.
 	}}
 }
 
-// group is a command that only holds others. Left to cobra, a mistyped
-// subcommand would print help and exit 0.
+// group is a command that only holds others.
 func group(use, short string, commands ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2}
+	cmd := &cobra.Command{Use: use, Short: short}
+	cmd.AddCommand(commands...)
+	requireSubcommand(cmd)
+	return cmd
+}
+
+// requireSubcommand makes a missing or mistyped subcommand bad usage. Left to
+// cobra, it would print help and exit 0.
+func requireSubcommand(cmd *cobra.Command) {
+	cmd.Args, cmd.SuggestionsMinimumDistance = cobra.ArbitraryArgs, 2
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			fmt.Fprintln(os.Stderr, cmd.UsageString())
@@ -82,6 +97,4 @@ func group(use, short string, commands ...*cobra.Command) *cobra.Command {
 		}
 		return errors.New("unknown command")
 	}
-	cmd.AddCommand(commands...)
-	return cmd
 }

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
 	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
@@ -19,7 +22,7 @@ import (
 // else as aligned rows.
 func (c *cli) print(result any, rows ...[]string) error {
 	if c.json {
-		return json.NewEncoder(os.Stdout).Encode(result)
+		return printJSON(os.Stdout, result)
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	for _, cells := range rows {
@@ -31,6 +34,27 @@ func (c *cli) print(result any, rows ...[]string) error {
 		}
 	}
 	return table.Flush()
+}
+
+// printJSON also escapes the C1 and direction controls, which encoding/json
+// leaves for a terminal to obey.
+func printJSON(w io.Writer, result any) error {
+	text, err := json.Marshal(result)
+	if err != nil {
+		return err
+	}
+	var out []byte
+	for _, r := range string(text) {
+		if unicode.IsGraphic(r) {
+			out = utf8.AppendRune(out, r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			out = fmt.Appendf(out, `\u%04x`, unit)
+		}
+	}
+	_, err = w.Write(append(out, '\n'))
+	return err
 }
 
 func row(cells ...string) []string { return cells }
@@ -73,9 +97,11 @@ func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 // newBar returns a progress bar, which shows only on a terminal. A total of -1
 // is unknown.
 func newBar(what string, total int) *progressbar.ProgressBar {
+	if !isTerminal(os.Stderr) {
+		return progressbar.NewOptions(total, progressbar.OptionSetVisibility(false), progressbar.OptionSetWriter(io.Discard))
+	}
 	return progressbar.NewOptions(total,
 		progressbar.OptionSetWriter(os.Stderr),
-		progressbar.OptionSetVisibility(isTerminal(os.Stderr)),
 		progressbar.OptionSetDescription(what),
 		progressbar.OptionShowCount(),
 		progressbar.OptionThrottle(100*time.Millisecond),

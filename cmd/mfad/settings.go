@@ -28,6 +28,8 @@ type cli struct {
 	allowPlainHTTP                       bool
 	logLevel, logFormat                  string
 	json                                 bool
+	// scratch is set when dataDir is about to be thrown away.
+	scratch bool
 }
 
 func (c *cli) declareSettings(root *cobra.Command) {
@@ -67,7 +69,7 @@ func (c *cli) open(ctx context.Context, publicURL string) (*app.App, string, err
 	if err != nil {
 		return nil, "", err
 	}
-	if c.storeIsMissing() {
+	if c.storeIsMissing() && !c.scratch {
 		// Said aloud, as a mistyped --data-dir would look like a loss of every user.
 		notef("Creating a new store in %s.", c.dataDir)
 	}
@@ -80,14 +82,6 @@ func (c *cli) open(ctx context.Context, publicURL string) (*app.App, string, err
 func (c *cli) storeIsMissing() bool {
 	_, err := os.Stat(filepath.Join(c.dataDir, app.DatabaseFile))
 	return c.databaseURL == "" && errors.Is(err, os.ErrNotExist)
-}
-
-// requireStore is for commands that would make no sense on a new store.
-func (c *cli) requireStore() error {
-	if c.storeIsMissing() {
-		return fmt.Errorf("there is no store in %s; check --data-dir", c.dataDir)
-	}
-	return nil
 }
 
 // A session is an open app, and the operator acting in one of its tenants.
@@ -114,6 +108,18 @@ func (c *cli) storeCommand(use, short string, args cobra.PositionalArgs, run fun
 	return command(use, short, args, func(ctx context.Context, args []string) error {
 		return c.withApp(ctx, func(s session) error { return run(ctx, s, args) })
 	})
+}
+
+// needsStore keeps a command from creating a store. With a mistyped --data-dir
+// it would answer that the user is not enrolled.
+func (c *cli) needsStore(cmd *cobra.Command) *cobra.Command {
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if c.storeIsMissing() {
+			return failure{fmt.Errorf("there is no store in %s; check --data-dir", c.dataDir)}
+		}
+		return nil
+	}
+	return cmd
 }
 
 // A duration is a flag in the policy file's units, which include days.

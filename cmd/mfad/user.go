@@ -28,7 +28,7 @@ func (c *cli) userCommand() *cobra.Command {
 		return cmd
 	}
 
-	return group("user", "Look at a user, or act for support",
+	user := group("user", "Look at a user, or act for support",
 		c.storeCommand("show USER", "Show a user's factors, roles and locks", one, func(ctx context.Context, s session, args []string) error {
 			user, err := s.Accounts.Lookup(ctx, s.caller, api.UserRequest{User: args[0]})
 			if err != nil {
@@ -66,6 +66,12 @@ func (c *cli) userCommand() *cobra.Command {
 			return s.Accounts.Delete(ctx, s.caller, api.UserRequest{User: args[0]})
 		}),
 	)
+	for _, cmd := range user.Commands() {
+		if name := cmd.Name(); name != "status" && name != "roles" { // These two can add a user.
+			c.needsStore(cmd)
+		}
+	}
+	return user
 }
 
 func userRows(u api.User) [][]string {
