@@ -65,7 +65,7 @@ func (a *Authenticator) Create(options json.RawMessage) json.RawMessage {
 	})
 	Check(a.t, err)
 	data := append(a.data(o.RP.ID, protocol.FlagAttestedCredentialData), make([]byte, 16)...) // no AAGUID
-	data = binary.BigEndian.AppendUint16(data, uint16(len(a.CredentialID)))                   //nolint:gosec // Ids are short.
+	data = binary.BigEndian.AppendUint16(data, uint16(len(a.CredentialID)))
 	attestation, err := webauthncbor.Marshal(M{"fmt": "none", "attStmt": M{}, "authData": slices.Concat(data, a.CredentialID, publicKey)})
 	Check(a.t, err)
 	return a.credential(M{

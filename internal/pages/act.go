@@ -79,7 +79,7 @@ func (r *request) refused(ctx context.Context, cause error) error {
 // the flow has moved on, the script follows the redirect.
 func (r *request) challenge(challenge api.PasskeyChallenge, err error) error {
 	if p := explain(r.field("do"), err); p != nil {
-		r.c.JSON(p.status, map[string]string{"message": p.Text})
+		r.c.JSON(p.status, map[string]string{"message": p.text})
 		return nil
 	} else if err != nil {
 		return err

@@ -152,6 +152,16 @@ func TestVerifyFlowIsTheSameForAnUnknownUser(t *testing.T) {
 	})
 }
 
+func TestLockNeverHidesAnotherRefusal(t *testing.T) {
+	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+		v := visit(t, s.Client, "ada", api.FlowVerify)
+		// A recovery code in the authenticator's field has a lock of its own.
+		v.post("verify", "code", "ABCD-EFGH").want(422, "last attempt").post("verify", "code", "ABCD-EFGH").want(423, "Too many wrong codes")
+		v.post("verify", "code", "123456").want(422, "Try again in 5 minutes")
+		v.passkey("use-passkey", mfatest.NewAuthenticator(t, s.URL).Get).want(422, "passkey was not accepted")
+	}, "lockout: {max_attempts: 1}")
+}
+
 func TestEnrollFlowIsOvertakenByAFirstFactorFromElsewhere(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		v := visit(t, s.Client, "ada", api.FlowEnroll)

@@ -123,7 +123,7 @@ func TestPagesWorkUnderAPrefixThatAProxyStrips(t *testing.T) {
 		v := underPrefix(t, s, true)
 		cookie, err := http.ParseSetCookie(v.get("").header.Get("Set-Cookie"))
 		mfatest.Check(t, err)
-		if !cookie.Secure || !cookie.HttpOnly || cookie.SameSite != http.SameSiteLaxMode || cookie.Path != v.link[strings.Index(v.link, "/mfa/"):] {
+		if !cookie.Secure || !cookie.HttpOnly || cookie.SameSite != http.SameSiteLaxMode || v.send.Get("Origin")+cookie.Path != v.link {
 			t.Fatalf("the cookie is %s", cookie)
 		}
 		sheet := *v

@@ -24,15 +24,16 @@ var confirmations = map[string]string{
 
 // A problem is a refusal that is shown above the form that met it.
 type problem struct {
-	// Text is empty for a lock, which the page shows in any case.
-	Text   string
+	text   string
 	status int
+	// locked is set if a lock on the page would say the same.
+	locked bool
 }
 
 // explain returns nil for an error that the user cannot mend on the page.
 func explain(action string, err error) *problem {
 	if errors.Is(err, flow.ErrLastFactor) {
-		return &problem{"Your account must have two-step verification. Add another method before you remove this one.", http.StatusConflict}
+		return &problem{text: "Nothing was removed: your account must have two-step verification.", status: http.StatusConflict}
 	}
 	refusal, ok := errors.AsType[*api.Error](err)
 	if !ok {
@@ -41,24 +42,25 @@ func explain(action string, err error) *problem {
 	p := &problem{status: refusal.Code.HTTPStatus()}
 	switch code, passkey := refusal.Code, strings.Contains(action, "passkey"); {
 	case code == api.AccountLocked:
+		p.text, p.locked = "Too many wrong codes. Try again later, or use another method.", true
 	case code == api.RateLimited:
-		p.Text = "There have been too many attempts from your network. Wait a minute, and try again."
+		p.text = "There have been too many attempts from your network. Wait a minute, and try again."
 	case code == api.CodeAlreadyUsed:
-		p.Text = "That code has been used. Wait for your app to show the next one."
+		p.text = "That code has been used. Wait for your app to show the next one."
 	case code == api.Forbidden:
-		p.Text = "That method is not available. Choose another."
+		p.text = "That method is not available. Choose another."
 	case code == api.Conflict:
-		p.Text = "That could not be added. You have it already, or you have as many methods as are allowed."
+		p.text = "That could not be added. You have it already, or you have as many methods as are allowed."
 	case code != api.InvalidCredentials && code != api.InvalidRequest:
 		return nil
 	case passkey:
-		p.Text = "That passkey was not accepted. Try again, or use another method."
+		p.text = "That passkey was not accepted. Try again, or use another method."
 	case action == "rename":
-		p.Text = fmt.Sprintf("Enter a name of 1 to %d characters.", ledger.MaxName)
+		p.text = fmt.Sprintf("Enter a name of 1 to %d characters.", ledger.MaxName)
 	case refusal.RemainingAttempts == nil:
-		p.Text = "Enter the code."
+		p.text = "Enter the code."
 	default:
-		p.Text = wrongCode(action, *refusal.RemainingAttempts)
+		p.text, p.locked = wrongCode(action, *refusal.RemainingAttempts), *refusal.RemainingAttempts == 0
 	}
 	return p
 }
@@ -70,7 +72,7 @@ func wrongCode(action string, left int) string {
 	case action == "confirm":
 		return "That code is not right. Check that your phone sets its clock automatically, and try again."
 	case left == 0:
-		return "That code is not right."
+		return "That code is not right, and was the last attempt for now."
 	}
 	return "That code is not right. " + count(left, "attempt") + " left."
 }

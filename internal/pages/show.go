@@ -77,10 +77,7 @@ func (r *request) show(refused *problem) error {
 		r.stop(n)
 		return nil
 	}
-	p, status := r.frame(), http.StatusOK
-	if refused != nil {
-		p.Problem, status = refused.Text, refused.status
-	}
+	p := r.frame()
 	if s.Step != flow.Verify {
 		p.AccountName = s.AccountName
 	}
@@ -111,7 +108,13 @@ func (r *request) show(refused *problem) error {
 	if err != nil {
 		return err
 	}
-	return r.render(status, p)
+	if refused == nil {
+		return r.render(http.StatusOK, p)
+	}
+	if !refused.locked || p.Lock == nil {
+		p.Problem = refused.text
+	}
+	return r.render(refused.status, p)
 }
 
 func (r *request) verifyPage(p *page, view string) {
@@ -131,7 +134,7 @@ func (r *request) verifyPage(p *page, view string) {
 
 func (r *request) scanPage(p *page) error {
 	pending, err := r.session.PendingApp(r.c.Request.Context())
-	p.template, p.Title, p.Key = "scan", "Set up your authenticator app", pending.Secret
+	p.template, p.Title, p.Key = "scan", "Set up an authenticator", pending.Secret
 	p.QR, p.URI = template.URL(pending.QRDataURL), template.URL(pending.OTPAuthURI) //nolint:gosec // Package totp built both, and escaped the names in them.
 	return err
 }

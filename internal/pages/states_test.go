@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -154,4 +157,19 @@ func TestBrowserCannotPostFromAnotherSite(t *testing.T) {
 		b.want("That form was not accepted")
 	}
 	s.Verify(email, user.Code(0)).Want(200)
+}
+
+func TestDocumentedPasskeyScriptsWorkWithTheAPI(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join(mfatest.Root(), "docs", "hosted-pages.md"))
+	mfatest.Check(t, err)
+	scripts := regexp.MustCompile("(?s)```js\n// (Register|Verify)\n(.*?)```").FindAllStringSubmatch(string(manual), -1)
+	equal(t, "the number of scripts", len(scripts), 2)
+	s, b := mfatest.Start(t, mfatest.SQLite(t)), newBrowser(t)
+	b.open(s.URL + "/flow/any-page-on-the-origin")
+	for _, script := range scripts {
+		route := "/v1/passkeys/" + strings.ToLower(script[1])
+		begun := mfatest.As[api.PasskeyChallenge](s.Post(route+"/begin", M{"user": email}).Want(200))
+		credential := eval[M](b, fmt.Sprintf("(async (options) => {%s return credential})(%s)", script[2], begun.Options))
+		s.Post(route+"/finish", M{"user": email, "challenge_id": begun.ChallengeID, "credential": credential}).Want(200)
+	}
 }

@@ -242,7 +242,7 @@ func TestTenantUsesOnlyItsOwnTypesOfFactor(t *testing.T) {
 }
 
 func TestMalformedFinishIsABadRequest(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		for _, path := range []string{registerFinish, verifyFinish} {
 			for _, credential := range []string{`null`, `{}`, `"text"`, `{"id":"AA","rawId":"AA","type":"public-key","response":{}}`} {
 				s.Post(path, M{"user": "ada", "challenge_id": "x", "credential": json.RawMessage(credential)}).WantError(api.InvalidRequest)
