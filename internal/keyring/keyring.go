@@ -1,4 +1,4 @@
-// Package keyring is the only code that seals, opens or makes a keyed hash.
+// Package keyring is the only code that seals, opens or hashes with a stored key.
 //
 // The master key wraps numbered versions, which live in the database so that
 // every replica sees a rotation. New data uses the newest version. Old versions

@@ -1,0 +1,111 @@
+package keyring
+
+import (
+	"net/netip"
+	"testing"
+
+	"github.com/mfad/mfad/internal/secret"
+	"github.com/mfad/mfad/internal/store"
+)
+
+const seed = "twenty random bytes!"
+
+var (
+	somewhere = Place{Column: store.FactorSeed, Tenant: store.NewID(), Owner: store.NewID(), Row: store.NewID()}
+	address   = netip.MustParseAddr("203.0.113.9")
+)
+
+func newKeys() *Keys {
+	return &Keys{versions: []*version{must(newVersion(store.WrappedKey{Version: 1}, must(newMaterial())))}}
+}
+
+func wantSeed(t *testing.T, keys *Keys, sealed store.Blob) {
+	t.Helper()
+	if got, err := keys.OpenText(somewhere, sealed); got != seed || err != nil {
+		t.Errorf("it opened to %q, %v", got, err)
+	}
+}
+
+func TestSealedValueOpensOnlyInItsPlace(t *testing.T) {
+	t.Parallel()
+	keys := newKeys()
+	sealed := keys.SealText(somewhere, seed)
+	wantSeed(t, keys, sealed)
+	for name, move := range map[string]func(*Place){
+		"tenant": func(p *Place) { p.Tenant = store.NewID() },
+		"owner":  func(p *Place) { p.Owner = store.NewID() },
+		"row":    func(p *Place) { p.Row = store.NewID() },
+		// A name is shown to the user, so this would read a seed out.
+		"column": func(p *Place) { p.Column = store.FactorName },
+	} {
+		elsewhere := somewhere
+		move(&elsewhere)
+		if _, err := keys.Open(elsewhere, sealed); err == nil {
+			t.Errorf("it opens in another %s", name)
+		}
+	}
+	if _, err := newKeys().Open(somewhere, sealed); err == nil {
+		t.Error("it opens in another installation")
+	}
+}
+
+func TestDamagedValueDoesNotOpen(t *testing.T) {
+	t.Parallel()
+	keys := newKeys()
+	sealed := keys.SealText(somewhere, seed)
+	for i := range len(sealed) {
+		flipped := []byte(sealed)
+		flipped[i] ^= 1
+		for _, damaged := range []store.Blob{store.Blob(flipped), sealed[:i]} {
+			if _, err := keys.Open(somewhere, damaged); err == nil {
+				t.Errorf("%x opens", damaged)
+			}
+		}
+	}
+}
+
+func TestEqualValuesSealDifferently(t *testing.T) {
+	t.Parallel()
+	keys := newKeys()
+	if first, second := keys.SealText(somewhere, seed), keys.SealText(somewhere, seed); first == second {
+		t.Error("the nonce was used twice")
+	}
+}
+
+func TestHashesDependOnEveryInput(t *testing.T) {
+	t.Parallel()
+	keys, other, id := newKeys(), newKeys(), store.NewID()
+	tenant, member := somewhere.Tenant, somewhere.Owner
+	code := func(k *Keys, salt store.Blob, tenant, member store.ID, text string) store.Blob {
+		return must(k.CodeDigest(store.CodeSet{KeyVersion: 1, Salt: salt}, tenant, member, secret.New([]byte(text))))
+	}
+	hashes := func() map[string]store.Blob {
+		return map[string]store.Blob{
+			"code":           code(keys, "salt", tenant, member, "7K2M9QXW"),
+			"code's key":     code(other, "salt", tenant, member, "7K2M9QXW"),
+			"code's salt":    code(keys, "SALT", tenant, member, "7K2M9QXW"),
+			"code's tenant":  code(keys, "salt", id, member, "7K2M9QXW"),
+			"code's member":  code(keys, "salt", tenant, id, "7K2M9QXW"),
+			"code's text":    code(keys, "salt", tenant, member, "7K2M9QXX"),
+			"address":        keys.IPHash(tenant, address),
+			"address's key":  other.IPHash(tenant, address),
+			"its tenant":     keys.IPHash(id, address),
+			"next address":   keys.IPHash(tenant, address.Next()),
+			"login":          store.Blob(keys.Login("ada")[0]),
+			"login's pepper": store.Blob(other.Login("ada")[0]),
+			"login's text":   store.Blob(keys.Login("bob")[0]),
+		}
+	}
+	again, seen := hashes(), map[store.Blob]string{}
+	for name, hash := range hashes() {
+		if twin, ok := seen[hash]; ok {
+			t.Errorf("%q and %q give the same hash", name, twin)
+		}
+		if seen[hash] = name; again[name] != hash {
+			t.Errorf("%q cannot be found again", name)
+		}
+	}
+	if _, err := keys.CodeDigest(store.CodeSet{KeyVersion: 2}, tenant, member, secret.Random(8)); err == nil {
+		t.Error("a set of an unknown version has a digest, so its codes would be called wrong")
+	}
+}
