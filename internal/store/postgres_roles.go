@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/pressly/goose/v3"
@@ -52,18 +53,34 @@ func (pg *postgres) prepare(ctx context.Context) error {
 	return refuseNewer(provider, version)
 }
 
+// lockMigrations returns a transaction that keeps other servers out while goose
+// works on a second connection. Its lock, unlike goose's own, cannot outlive a
+// crash or be mislaid by a pooler.
+func (pg *postgres) lockMigrations(ctx context.Context) (*sql.Tx, error) {
+	for {
+		tx, err := pg.pool.BeginTx(ctx, nil)
+		if err != nil {
+			return nil, err
+		}
+		var locked bool
+		if err = tx.QueryRowContext(ctx, "SELECT pg_try_advisory_xact_lock($1)", migrationLock).Scan(&locked); locked {
+			return tx, nil
+		}
+		// Wait outside a transaction. Behind a small pooler, those waiting in
+		// one would hold the backend that the lock's holder needs.
+		if err := errors.Join(err, tx.Rollback()); err != nil {
+			return nil, err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
 func (pg *postgres) migrate(ctx context.Context, role string) (string, error) {
-	// This transaction keeps other servers out while goose works on a second
-	// connection. Its lock, unlike goose's own, cannot outlive a crash or be
-	// mislaid by a pooler.
-	guard, err := pg.pool.BeginTx(ctx, nil)
+	guard, err := pg.lockMigrations(ctx)
 	if err != nil {
-		return "", fmt.Errorf("connecting to PostgreSQL: %w", err)
+		return "", fmt.Errorf("waiting for a turn to migrate: %w", err)
 	}
 	defer func() { _ = guard.Rollback() }()
-	if _, err := guard.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", migrationLock); err != nil {
-		return "", fmt.Errorf("waiting for another migration: %w", err)
-	}
 	if role != "" {
 		if err := checkRuntimeRole(ctx, guard, role); err != nil {
 			return "", err
