@@ -44,8 +44,8 @@ func Example() {
 }
 
 // typed stands in for the user: it is the authenticator's code, so many steps from now.
-func typed(enrollment api.Enrollment, steps time.Duration) api.Secret {
-	code, err := totp.GenerateCode(string(enrollment.Secret), time.Now().Add(steps*30*time.Second))
+func typed(enrollment api.Enrollment, steps int) api.Secret {
+	code, err := totp.GenerateCode(string(enrollment.Secret), time.Now().Add(time.Duration(steps)*30*time.Second))
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -125,7 +125,7 @@ func identitiesFrom(ctx context.Context, identityFile string) ([]age.Identity, e
 		identity, err := age.NewScryptIdentity(passphrase)
 		return []age.Identity{identity}, err
 	}
-	text, err := os.ReadFile(identityFile) //nolint:gosec // The operator chose the path.
+	text, err := os.ReadFile(identityFile)
 	if err != nil {
 		return nil, fmt.Errorf("reading --identity: %w", errors.Unwrap(err))
 	}

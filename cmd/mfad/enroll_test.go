@@ -54,7 +54,9 @@ func scan(t *testing.T, text string, themeText, themeBackground color.Color) str
 	t.Helper()
 	const half = 6 // pixels: a cell is one of these wide and two high
 	img := image.NewRGBA(image.Rect(0, 0, 80*half, 80*half))
-	fill := func(r image.Rectangle, c color.Color) { draw.Draw(img, r, image.NewUniform(c), image.Point{}, draw.Src) }
+	fill := func(r image.Rectangle, c color.Color) {
+		draw.Draw(img, r, image.NewUniform(c), image.Point{}, draw.Src)
+	}
 	fill(img.Bounds(), themeBackground)
 	ink, paper := themeText, themeBackground
 	x, y := 0, 0

@@ -78,15 +78,14 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	} else if c.json {
 		return printJSON(os.Stderr, sum)
 	}
-	notef("Exported %d authenticators of %d users. %d of the names listed have none.\n"+
-		"%d users could not be named: identifiers are stored only as hashes, and --users does not list theirs.\n"+
-		"Not carried: %d recovery codes and %d passkeys.",
-		sum.Factors, sum.Users, sum.NotFound, sum.Unnamed, sum.RecoveryCodesLeft, sum.PasskeysLeft)
+	notef("Exported %s of %s. The list has %s with none.", count(sum.Factors, "authenticator"), count(sum.Users, "user"), count(sum.NotFound, "name"))
+	notef("%s could not be named: identifiers are stored only as hashes, so only those in --users are found.", count(sum.Unnamed, "user"))
+	notef("Not carried: %s and %s.", count(sum.RecoveryCodesLeft, "recovery code"), count(sum.PasskeysLeft, "passkey"))
 	return nil
 }
 
 func readUsers(path string) (users []string, err error) {
-	file, err := os.Open(path) //nolint:gosec // The operator chose the path.
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +105,7 @@ func readUsers(path string) (users []string, err error) {
 func writeWhole(path string, recipients []age.Recipient, write func(io.Writer) error) (err error) {
 	file := os.Stdout
 	if path != "" {
-		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil { //nolint:gosec // The operator chose the path.
+		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
 			return fmt.Errorf("%w; --output must be a new file", err)
 		}
 		defer func() {

@@ -53,7 +53,7 @@ func (c *cli) rotate(ctx context.Context, s session, _ []string) error {
 	if r.Resumed {
 		notef("This finished a rotation that had been cut short. Run it again for new keys.")
 	}
-	if err := c.print(r, row(fmt.Sprintf("Version %d is current. Resealed %d values.", r.Version, r.Resealed))); err != nil || r.Left == 0 {
+	if err := c.print(r, row(fmt.Sprintf("Version %d is current. Resealed %s.", r.Version, count(r.Resealed, "value")))); err != nil || r.Left == 0 {
 		return err
 	}
 	return fmt.Errorf("%d values are damaged or stayed locked, and keep their old key", r.Left)

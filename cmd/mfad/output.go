@@ -85,6 +85,13 @@ func printableLines(text string) string {
 	return strings.Join(lines, "\n")
 }
 
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
 func when(t time.Time) string {
 	if t.IsZero() {
 		return ""

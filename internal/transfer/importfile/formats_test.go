@@ -20,7 +20,7 @@ func TestCSVAsSpreadsheetsSaveIt(t *testing.T) {
 }
 
 func TestCSVRejectsOneRowAndGoesOn(t *testing.T) {
-	for row, cause := range map[string]string{ //nolint:gosec // Made-up rows.
+	for row, cause := range map[string]string{
 		"1.2E+11,$A":                        "spreadsheet",
 		`"1,2E+11",$A`:                      "spreadsheet",
 		"42.0,$A":                           "spreadsheet",
@@ -74,7 +74,7 @@ func TestRecoveryCodeSeparators(t *testing.T) {
 }
 
 func TestJSONLRejectsOneLineAndGoesOn(t *testing.T) {
-	for row, cause := range map[string]string{ //nolint:gosec // Made-up rows.
+	for row, cause := range map[string]string{
 		`{"user":"zed","secret":"$A`:                 "not valid JSON",
 		`{"user":"zed","secret":$A}`:                 "not valid JSON",
 		`zed`:                                        "not valid JSON",
