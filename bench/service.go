@@ -26,7 +26,7 @@ type service struct {
 }
 
 func (s *service) command(ctx context.Context, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, s.binary, args...)
+	cmd := exec.CommandContext(ctx, s.binary, args...) //nolint:gosec // Our own arguments.
 	cmd.Dir, cmd.Env = s.dir, s.env
 	return cmd
 }

@@ -52,7 +52,7 @@ func writeUsers(path string, from, to int) error {
 }
 
 func (p *population) grow(size int) {
-	p.order = rand.Perm(size)
+	p.order = rand.Perm(size) //nolint:gosec // Only an order.
 	p.lastStep = slices.Grow(p.lastStep, size)[:size]
 }
 
@@ -92,7 +92,7 @@ func (p *population) unknownUser() call { return wrongCode(userName(-int(p.stran
 
 // eitherWrong tosses a coin between an enrolled user, group 0, and an unknown one.
 func (p *population) eitherWrong() call {
-	if rand.N(2) == 0 {
+	if rand.N(2) == 0 { //nolint:gosec // Only an order.
 		return p.wrongCode()
 	}
 	unknown := p.unknownUser()

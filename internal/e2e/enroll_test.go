@@ -145,7 +145,7 @@ func TestAbandonedEnrollmentIsWorthNothing(t *testing.T) {
 }
 
 func TestEitherOfTwoEnrollmentsCanBeConfirmed(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		for chosen := range 2 {
 			name := fmt.Sprint("user", chosen)
 			tabs := []*mfatest.User{s.Begin(name), s.Begin(name)}
@@ -174,7 +174,7 @@ func TestRacingEnrollmentsMakeOneUserWithOneFactor(t *testing.T) {
 }
 
 func TestWrongConfirmCodesCancelButNeverLock(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		phone := s.Enroll("ada")
 		tablet := s.Begin("ada", M{"proof": phone.Proof()})
 		for remaining := 9; remaining >= 0; remaining-- {

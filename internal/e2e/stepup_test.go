@@ -132,7 +132,7 @@ func TestFactorsAreNamedAndReachedOnlyThroughTheirOwner(t *testing.T) {
 }
 
 func TestRememberedDeviceIsOnlyACookie(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		ada := s.Enroll("ada")
 		s.Enroll("bo")
 		remember := func() string {

@@ -39,7 +39,7 @@ func wantStatuses(t *testing.T, replies []*mfatest.Reply, want map[int]int) {
 }
 
 func TestCodeWorksOnceAcrossReplicasAndRestarts(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		ada := s.Enroll("ada")
 		s.Verify("ada", ada.Code(0)).WantError(api.CodeAlreadyUsed) // the confirm code
 
@@ -227,7 +227,7 @@ func TestDamagedSeedIsAnErrorAndNeverAnAnswer(t *testing.T) {
 }
 
 func TestStatusIsLookedAtOnlyAfterARightCode(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		ada := s.Enroll("ada")
 		passed := s.Verify("ada", ada.Next(), M{"remember_device": true, "want_proof": true}).Want(200)
 		for _, status := range []string{"pending_verification", "suspended", "deactivated"} {
@@ -253,7 +253,7 @@ func TestStatusIsLookedAtOnlyAfterARightCode(t *testing.T) {
 }
 
 func TestBypassCodeIsGoodOnceForAnHour(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		s.Enroll("ada")
 		issue := func() string { return s.Post("/v1/users/bypass", M{"user": "ada"}).Want(200).String("code") }
 		for range 5 {

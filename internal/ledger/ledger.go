@@ -35,6 +35,7 @@ type Ledger struct {
 	queue   chan *job
 	closed  chan struct{}
 	workers sync.WaitGroup
+	apart   sidings
 }
 
 // New starts a ledger's workers. Close stops them.

@@ -33,7 +33,7 @@ var buildBinary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	defer func() { _ = lock.Unlock() }()
-	build := exec.Command("go", "build", "-o", path, "./cmd/mfad") //nolint:gosec,noctx // It outlives the test that asks first.
+	build := exec.Command("go", "build", "-o", path, "./cmd/mfad") //nolint:noctx // It outlives the test that asks first.
 	build.Dir, build.Stderr = Root(), os.Stderr
 	return path, build.Run()
 })
@@ -44,7 +44,7 @@ func (db *Database) Command(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
 	binary, err := buildBinary()
 	Check(t, err)
-	cmd := exec.CommandContext(t.Context(), binary, args...) //nolint:gosec // A test's own arguments.
+	cmd := exec.CommandContext(t.Context(), binary, args...)
 	cmd.Dir, cmd.Env = t.TempDir(), db.Env()
 	return cmd
 }

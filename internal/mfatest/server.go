@@ -99,7 +99,7 @@ type Server struct {
 // Start serves a database on a loopback port.
 func Start(t testing.TB, db *Database, options ...Options) *Server {
 	t.Helper()
-	o := append(options, Options{})[0] //nolint:gocritic // The first, if there is one.
+	o := append(options, Options{})[0] // the first, if there is one.
 	if o.Clock == nil {
 		// Far enough back that PostgreSQL, which will not purge the last day's
 		// events by its own clock, still lets a test move years ahead.

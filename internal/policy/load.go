@@ -51,7 +51,7 @@ func isFile(path string) bool {
 
 // readFile stops one byte past the limit, which is enough for Parse to refuse.
 func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path) //nolint:gosec // the operator names the file
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("reading the policy file: %w", err)
 	}

@@ -193,7 +193,7 @@ func TestEachMistakeGetsOneMessageThatPointsAtIt(t *testing.T) {
 		{"odd role name", edit(small, "  app", "  a,b: 1\n  app"), `f:2:3: role name "a,b"`},
 		{"unknown permission", edit(small, "verify", "verfy"), `f:5:3: unknown permission "verfy"; did you mean "verify"?`},
 		{"unknown section", small + "lockuot: {}", `f:7:1: unknown key "lockuot"; did you mean "lockout"?`},
-		{"unknown setting", small + "lockout: {max_attemps: 3}", `f:7:11: unknown key "max_attemps" in lockout; did you mean "max_attempts"?`},
+		{"unknown setting", small + "lockout: {max_atempts: 3}", `f:7:11: unknown key "max_atempts" in lockout; did you mean "max_attempts"?`},
 		{"lost indentation", small + "totp:\nskew: 2", `f:8:1: unknown key "skew"; did you mean "skew", indented under "totp"?`},
 		{"duplicate section", small + "totp: {}\ntotp: {}", `f:8:1: duplicate key "totp": it is already on line 7`},
 		{"duplicate permission", small + "  verify: admin", `f:7:3: duplicate key "verify"`},

@@ -53,7 +53,7 @@ func (tx *Tx) usersByHash(param string, hashes []string) (string, any) {
 
 func (tx *Tx) lockMembers(hashes []string, byHash map[string]*Person) error {
 	var found Person
-	shape := found.State.row(&found.ID)
+	shape := found.row(&found.ID)
 	fields := append([]any{&found.userID, &found.loginHash}, shape.fields()...)
 	users, arg := tx.usersByHash("$2", hashes)
 	tx.query(func(scan func(...any) error) error {

@@ -126,9 +126,9 @@ func (c *changes) addState(p *Person, now Time) {
 	switch {
 	case !p.stored.Member:
 		c.newMembers = append(c.newMembers, row{{"id", &p.ID}, {"user_id", &p.userID}, {"created_at", new(now)}, {"updated_at", new(now)}})
-		c.newStates = append(c.newStates, p.State.row(&p.ID))
+		c.newStates = append(c.newStates, p.row(&p.ID))
 	case p.State != p.stored.State:
-		c.states = append(c.states, p.State.row(&p.ID))
+		c.states = append(c.states, p.row(&p.ID))
 	}
 }
 

@@ -1,14 +1,10 @@
 package totp
 
 import (
-	"bytes"
 	"encoding/base64"
 	"fmt"
-	"image"
-	"image/color"
-	"image/png"
+	"runtime"
 	"strings"
-	"sync"
 
 	"github.com/skip2/go-qrcode"
 )
@@ -18,17 +14,9 @@ const (
 	minModulePixels = 4
 )
 
-// The compressor's tables take far longer to allocate than to use.
-var pngEncoder = png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &pngBuffers{}}
-
-type pngBuffers struct{ pool sync.Pool }
-
-func (p *pngBuffers) Put(b *png.EncoderBuffer) { p.pool.Put(b) }
-
-func (p *pngBuffers) Get() *png.EncoderBuffer {
-	b, _ := p.pool.Get().(*png.EncoderBuffer)
-	return b
-}
+// drawing admits as many QR codes as there are processors. More at once would
+// finish no sooner, hold more memory, and crowd out the requests that verify.
+var drawing = make(chan struct{}, runtime.GOMAXPROCS(0))
 
 // modules returns the QR code's dark modules, inside a light border of four.
 func modules(uri string) ([][]bool, error) {
@@ -42,29 +30,17 @@ func modules(uri string) ([][]bool, error) {
 // QRDataURL returns the URI as a QR code in a PNG data URL. The image is
 // opaque, so it scans on a dark page, and has whole pixels to a module.
 func QRDataURL(uri string) (string, error) {
+	drawing <- struct{}{}
+	defer func() { <-drawing }()
 	dark, err := modules(uri)
 	if err != nil {
 		return "", err
 	}
-	scale := max(minModulePixels, (minImagePixels+len(dark)-1)/len(dark))
-	side := scale * len(dark)
-	img := image.NewPaletted(image.Rect(0, 0, side, side), color.Palette{color.White, color.Black})
-	for y, row := range dark {
-		band := img.Pix[y*scale*side : (y+1)*scale*side]
-		for x := range side {
-			if row[x/scale] {
-				band[x] = 1
-			}
-		}
-		for line := 1; line < scale; line++ {
-			copy(band[line*side:], band[:side])
-		}
-	}
-	var file bytes.Buffer
-	if err := pngEncoder.Encode(&file, img); err != nil {
+	file, err := encodePNG(dark, max(minModulePixels, (minImagePixels+len(dark)-1)/len(dark)))
+	if err != nil {
 		return "", fmt.Errorf("encoding a QR code: %w", err)
 	}
-	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes()), nil
+	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file), nil
 }
 
 // QRText draws the URI's QR code for a terminal, two modules to a character.

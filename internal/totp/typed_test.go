@@ -86,12 +86,3 @@ func FuzzURIRoundTrip(f *testing.F) {
 		}
 	})
 }
-
-func BenchmarkQRDataURL(b *testing.B) {
-	uri := NewKey().URI("mfad", "user-123456@example.com")
-	for b.Loop() {
-		if _, err := QRDataURL(uri); err != nil {
-			b.Fatal(err)
-		}
-	}
-}
