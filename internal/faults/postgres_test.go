@@ -27,7 +27,7 @@ func wantUnavailable(t *testing.T, r *mfatest.Reply) {
 }
 
 func TestCutCommitIsReportedAndNeverRepeated(t *testing.T) {
-	p, db, _ := proxied(t)
+	p, db := proxied(t)
 	c := startFleet(t, db, 1).client(0)
 	for name, kind := range map[string]cut{"lost": loseCommit, "applied": loseReply} {
 		u := c.Enroll(name)
@@ -47,7 +47,7 @@ func TestCutCommitIsReportedAndNeverRepeated(t *testing.T) {
 
 func TestSilentDatabaseGives503UntilItReturns(t *testing.T) {
 	t.Parallel()
-	p, db, _ := proxied(t)
+	p, db := proxied(t)
 	f := startFleet(t, db, 1)
 	u := f.client(0).Enroll("ann")
 	tr := startTraffic(f)

@@ -56,15 +56,15 @@ func startProxy(t *testing.T, target string) *proxy {
 	return p
 }
 
-// proxied returns a new database, as reached through a proxy and directly.
-func proxied(t *testing.T) (p *proxy, through, direct *mfatest.Database) {
+// proxied returns a new database, as reached through a proxy.
+func proxied(t *testing.T) (*proxy, *mfatest.Database) {
 	t.Helper()
-	direct = mfatest.Postgres(t)
+	direct := mfatest.Postgres(t)
 	u, err := url.Parse(direct.URL)
 	mfatest.Check(t, err)
-	p = startProxy(t, u.Host)
+	p := startProxy(t, u.Host)
 	u.Host, u.RawQuery = p.addr, "sslmode=disable"
-	return p, &mfatest.Database{URL: u.String(), MasterKey: direct.MasterKey}, direct
+	return p, &mfatest.Database{URL: u.String(), MasterKey: direct.MasterKey}
 }
 
 func (p *proxy) relay(ctx context.Context, client net.Conn) {

@@ -188,9 +188,9 @@ func TestMetricsMoveAndNameNobody(t *testing.T) {
 		`mfad_request_duration_seconds_count{route="/v1/verify",status="200"}`: 1,
 		`mfad_request_duration_seconds_count{route="unknown",status="404"}`:    1,
 		`mfad_config_reloads_total{result="applied"}`:                          0,
-		"mfad_batch_size_sum":                                                  6,
-		"mfad_queue_depth":                                                     0,
-		"mfad_db_pool_open_connections":                                        1,
+		"mfad_batch_size_sum":           6,
+		"mfad_queue_depth":              0,
+		"mfad_db_pool_open_connections": 1,
 	} {
 		if got := metric(t, url, sample); got != want {
 			t.Errorf("%s is %v, want %v", sample, got, want)
