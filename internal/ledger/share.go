@@ -54,18 +54,16 @@ func (l *Ledger) Share(ctx context.Context, c Caller, user string, rules func(*V
 		return err
 	}
 	who := person{c.Tenant.ID, identifier}
-	if !apart.has(who) {
+	if !l.apart.has(who) {
 		j := &job{caller: c, identifier: identifier, rules: rules, done: make(chan error, 1)}
 		if err := l.await(ctx, j); !errors.Is(err, errGoAlone) {
 			return err
 		}
 	}
-	return apart.inTurn(ctx, who, func() error {
+	return l.apart.inTurn(ctx, who, func() error {
 		return l.Update(ctx, c, user, func(_ *Tx, v *Visit) error { return rules(v) })
 	})
 }
-
-var apart sidings
 
 type person struct {
 	tenant     store.ID

@@ -180,7 +180,7 @@ func (*postgres) send(tx *Tx, statements []statement) error {
 		})
 	}
 	return tx.conn.Raw(func(driverConn any) error {
-		conn := driverConn.(*stdlib.Conn).Conn() //nolint:errcheck // The pool holds no other kind.
+		conn := driverConn.(*stdlib.Conn).Conn() // The pool holds no other kind.
 		err := conn.SendBatch(tx.ctx, &batch).Close()
 		if conn.PgConn().CustomData()[unreplicated] != nil {
 			return fmt.Errorf("%w: the standby has not confirmed the commit", ErrUnavailable)
