@@ -43,7 +43,7 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	lite := &sqlite{path: path, turnstile: flock.New(path + "-lock")}
 	lite.writer, err = openPool(path, 1,
 		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "secure_delete(FAST)",
-		"cache_size(-8000)", "wal_autocheckpoint(4000)", "journal_size_limit(67108864)")
+		"cache_size(-8000)", "wal_autocheckpoint(16000)", "journal_size_limit(67108864)")
 	if err != nil {
 		return nil, err
 	}

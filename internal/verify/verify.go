@@ -50,23 +50,24 @@ func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyReque
 	}
 	work := stretcher{code: code}
 	err = s.Limiter.Guard("code", c, req.User, req.EndUser, func(from audit.Origin) error {
-		return work.repeat(ctx, func() error {
-			return s.Ledger.Share(ctx, c, req.User, func(v *ledger.Visit) error {
-				v.From = from
-				o, err := decide(v.Person, attempt{
-					code: code, method: req.Method, key: v.Key,
-					digest: func(set store.CodeSet) (store.Blob, error) { return work.digest(ctx, v, set) },
-				}, v.Policy, v.Now)
-				if err != nil {
-					return err
-				}
-				o.audit(v)
-				if o.reason != "" {
-					return ledger.Refuse(o.refusal(v))
-				}
-				reply, err = Pass{Method: o.method, Factor: o.factor, At: v.Now}.Reply(v, req.WantProof, req.RememberDevice)
+		rules := func(v *ledger.Visit) error {
+			v.From = from
+			o, err := decide(v.Person, attempt{
+				code: code, method: req.Method, key: v.Key,
+				digest: func(set store.CodeSet) (store.Blob, error) { return work.digest(ctx, v, set) },
+			}, v.Policy, v.Now)
+			if err != nil {
 				return err
-			})
+			}
+			o.audit(v)
+			if o.reason != "" {
+				return ledger.Refuse(o.refusal(v))
+			}
+			reply, err = Pass{Method: o.method, Factor: o.factor, At: v.Now}.Reply(v, req.WantProof, req.RememberDevice)
+			return err
+		}
+		return paced(func() error {
+			return work.repeat(ctx, func() error { return s.Ledger.Share(ctx, c, req.User, rules) })
 		})
 	})
 	return ledger.Result(reply, err)
