@@ -103,22 +103,7 @@ func (s *Session) added(ctx context.Context, method string, factor api.Confirmat
 		// Only a first factor, which is the one with codes, counts as passing.
 		// Were a later one to, adding factors would keep a pass fresh for ever.
 		st.Pass = pass{Proof: factor.Proof, Method: method, FactorID: factor.FactorID}
-		st.Codes, st.CodeSet = codes, recoverySet(v)
-		return nil
-	})
-}
-
-// NewCodes returns the recovery codes that wait to be saved.
-func (s *Session) NewCodes() ([]api.Secret, error) { return ledger.Result(s.Codes, s.at(SaveCodes)) }
-
-// CodesSaved forgets the new recovery codes.
-func (s *Session) CodesSaved(ctx context.Context) error {
-	if err := s.at(SaveCodes); err != nil {
-		return err
-	}
-	return s.update(ctx, func(_ *ledger.Visit, st *state) error {
-		st.Codes = nil
-		return nil
+		return s.keepCodes(v, st, codes)
 	})
 }
 
@@ -179,7 +164,6 @@ func (s *Session) Regenerate(ctx context.Context) error {
 		return err
 	}
 	return s.update(ctx, func(v *ledger.Visit, st *state) error {
-		st.Codes, st.CodeSet = fresh.RecoveryCodes, recoverySet(v)
-		return nil
+		return s.keepCodes(v, st, fresh.RecoveryCodes)
 	})
 }

@@ -65,10 +65,10 @@ type state struct {
 	Done bool
 	// TurnedOff is set if they removed their last factor here.
 	TurnedOff bool
-	// Codes are new recovery codes, those of CodeSet. They are kept until the
-	// user has saved them, or a reload would lose them.
-	Codes   []api.Secret
-	CodeSet store.ID
+	// SealedCodes are new recovery codes, those of CodeSet. They are kept until
+	// the user has saved them, or a reload would lose them.
+	SealedCodes []byte
+	CodeSet     store.ID
 }
 
 // A pass is how the user passed within a flow. The zero value is none.

@@ -45,7 +45,7 @@ func (st *state) step(v *ledger.Visit) Step {
 	case st.Kind == api.FlowVerify:
 		return st.verifyStep(v, passed)
 	// These two outlast the proof: copying codes by hand can take a while.
-	case passed && st.Codes != nil && st.CodeSet == recoverySet(v):
+	case passed && st.SealedCodes != nil && st.CodeSet == recoverySet(v):
 		return SaveCodes
 	case passed && st.Done:
 		return Finished

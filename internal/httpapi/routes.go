@@ -37,7 +37,7 @@ func New(a *app.App, log *slog.Logger) *gin.Engine {
 	r.GET("/readyz", s.ready)
 	r.GET("/openapi.yaml", spec)
 	r.GET("/.well-known/jwks.json", s.keySet)
-	pages.Mount(r, a, log)
+	pages.Mount(r, a)
 
 	const ok, created = http.StatusOK, http.StatusCreated
 	v1 := r.Group("/v1")

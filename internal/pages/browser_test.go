@@ -151,11 +151,19 @@ func (b *browser) await(text string) {
 	mfatest.Eventually(b.t, "the page says "+text, func() bool { return strings.Contains(b.text(), text) })
 }
 
-var recoveryCode = regexp.MustCompile(`\b[0-9A-Z]{4}-[0-9A-Z]{4}\b`)
+var (
+	recoveryCode = regexp.MustCompile(`\b[0-9A-Z]{4}-[0-9A-Z]{4}\b`)
+	anyUUID      = regexp.MustCompile(`[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
+)
+
+// codesIn finds recovery codes. Two groups of a UUID can look like one.
+func codesIn(text string) []string {
+	return recoveryCode.FindAllString(anyUUID.ReplaceAllString(text, ""), -1)
+}
 
 func (b *browser) codes() []string {
 	b.t.Helper()
-	codes := recoveryCode.FindAllString(b.text(), -1)
+	codes := codesIn(b.text())
 	equal(b.t, "the number of recovery codes", len(codes), 10)
 	return codes
 }

@@ -190,14 +190,14 @@ func TestPendingKeySurvivesReloadsWrongCodesAndOtherTabs(t *testing.T) {
 func TestRecoveryCodesShowUntilSavedAndNeverAfter(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		v := visit(t, s.Client, "ada", api.FlowManage).addApp(s)
-		codes := recoveryCode.FindAllString(v.body, -1)
+		codes := codesIn(v.body)
 		s.Clock.Advance(6 * time.Minute)
 		v.get("").want(200, codes[0]).get("?view=download").want(200, codes[9])
 		v.post("saved").wantVerify().post("recover", "code", codes[0]).want(200, "9 recovery codes left")
-		equal(t, "showing codes", recoveryCode.MatchString(v.get("?view=download").body), false)
+		equal(t, "codes shown", len(codesIn(v.get("?view=download").body)), 0)
 
 		// Codes that have been replaced from elsewhere are not worth saving.
-		fresh := recoveryCode.FindString(v.post("regenerate").body)
+		fresh := codesIn(v.post("regenerate").body)[0]
 		s.Verify("ada", codes[1]).Want(422)
 		proof := s.Verify("ada", fresh, M{"want_proof": true}).Want(200).String("proof")
 		s.Post("/v1/recovery/regenerate", M{"user": "ada", "proof": proof}).Want(200)

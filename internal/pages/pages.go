@@ -10,7 +10,6 @@ import (
 	"embed"
 	"errors"
 	"io/fs"
-	"log/slog"
 	"mime"
 	"net/http"
 	"net/url"
@@ -47,7 +46,7 @@ type site struct {
 }
 
 // Mount adds the pages' routes.
-func Mount(r gin.IRouter, a *app.App, _ *slog.Logger) {
+func Mount(r gin.IRouter, a *app.App) {
 	s := &site{
 		ledger: a.Ledger, path: flow.Path, protection: http.NewCrossOriginProtection(),
 		guide: &flow.Guide{Ledger: a.Ledger, Accounts: a.Accounts, Enroll: a.Enroll, Passkeys: a.Passkeys, Recovery: a.Recovery, Verify: a.Verify},

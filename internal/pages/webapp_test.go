@@ -173,7 +173,7 @@ func TestAllButPasskeysWorksWithoutJavaScript(t *testing.T) {
 	w.click("Download")
 	mfatest.Eventually(t, "the codes are downloaded", func() bool {
 		file, _ := os.ReadFile(filepath.Join(downloads, "recovery-codes.txt"))
-		return slices.Equal(recoveryCode.FindAllString(string(file), -1), codes)
+		return slices.Equal(codesIn(string(file)), codes)
 	})
 	w.follow("I have saved them")
 
