@@ -85,6 +85,7 @@ func (m *measurement) everyLoad(ctx context.Context) error {
 		}},
 		{connections, m.people.wrongCode, rate(wrongRate)},
 		{connections, m.people.unknownUser, rate(unknownRate)},
+		{connections, noCode, rate(httpRate)},
 		{connections, m.people.enrollment, rate(enrollRate)},
 		{1, m.people.rightCode, func(s sample) { m.add(aloneMedian, s.millis(0, 0.5)) }},
 		{1, m.people.eitherWrong, func(s sample) {

@@ -14,6 +14,7 @@ type figures map[string][]float64
 // What is measured.
 const (
 	baselineRate  = "pgbench baseline, a second"
+	httpRate      = "HTTP alone, a second"
 	rightRate     = "right codes a second"
 	rightP99      = "right codes, p99 ms"
 	wrongRate     = "wrong codes a second"
@@ -35,7 +36,8 @@ const (
 
 // lines is the order of the report, each with the figure that it is held against.
 var lines = [][2]string{
-	{baselineRate}, {rightRate, baselineRate}, {rightP99}, {wrongRate, rightRate}, {unknownRate, rightRate},
+	{baselineRate}, {httpRate, baselineRate},
+	{rightRate, baselineRate}, {rightP99}, {wrongRate, rightRate}, {unknownRate, rightRate},
 	{enrollRate, baselineRate}, {aloneMedian}, {knownMedian}, {unknownMedian, knownMedian},
 	{idleMemory}, {verifyMemory}, {loadedMemory},
 	{importSeconds}, {importMemory}, {importMedian}, {importWorst},

@@ -86,6 +86,11 @@ func wrongCode(user string) call {
 	return call{path: "/v1/verify", body: verifyBody(user, "12345"), status: http.StatusUnprocessableEntity, contains: `"INVALID_CREDENTIALS"`}
 }
 
+// noCode is refused before it reaches the database.
+func noCode() call {
+	return call{path: "/v1/verify", body: verifyBody(userName(0), ""), status: http.StatusBadRequest, contains: `"INVALID_REQUEST"`}
+}
+
 func (p *population) wrongCode() call { return wrongCode(userName(p.next())) }
 
 func (p *population) unknownUser() call { return wrongCode(userName(-int(p.strangers.Add(1)))) }
