@@ -2,6 +2,7 @@ package mfatest
 
 import (
 	"bytes"
+	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -33,7 +34,7 @@ var buildBinary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	defer func() { _ = lock.Unlock() }()
-	build := exec.Command("go", "build", "-o", path, "./cmd/mfad") //nolint:noctx // It outlives the test that asks first.
+	build := exec.CommandContext(context.Background(), "go", "build", "-o", path, "./cmd/mfad") // It outlives the test that asks first.
 	build.Dir, build.Stderr = Root(), os.Stderr
 	return path, build.Run()
 })
