@@ -32,7 +32,10 @@ type Caller struct {
 }
 
 // System is mfad itself, in no tenant.
-func System() Caller { return Caller{Actor: "system", Operator: true} }
+func System() Caller { return SystemIn(store.Tenant{}) }
+
+// SystemIn is mfad itself, in a tenant.
+func SystemIn(t store.Tenant) Caller { return Caller{Tenant: t, Actor: "system", Operator: true} }
 
 // Identify returns the one spelling that the tenant has for a user identifier.
 // Stored hashes depend on it, so it can never change. field is for the error.

@@ -144,16 +144,23 @@ func (tx *Tx) Rotate() (err error) {
 	if tx.Keys, err = tx.ledger.Keyring.In(tx.Tx); err != nil {
 		return err
 	}
-	return tx.EachTenant(func() error {
-		found, err := tx.Load([]store.Query{{Tenant: tx.Tenant(), Login: canaryLogin(tx.Keys, tx.Caller.Tenant), Lock: true}})
-		if err != nil {
-			return err
-		} else if !found[0].Member {
-			return tx.ProveComplete()
+	tenants, err := tx.Tenants()
+	if err != nil {
+		return err
+	}
+	queries := make([]store.Query, len(tenants))
+	for i, t := range tenants {
+		queries[i] = store.Query{Tenant: t.ID, Login: canaryLogin(tx.Keys, t), Lock: true}
+	}
+	canaries, err := tx.Load(queries)
+	for i := 0; err == nil && i < len(canaries); i++ {
+		if tx.Switch(tenants[i]); canaries[i].Member {
+			tx.saveCanary(canaries[i])
+		} else {
+			err = tx.ProveComplete()
 		}
-		tx.saveCanary(found[0])
-		return nil
-	})
+	}
+	return err
 }
 
 func (tx *Tx) saveCanary(canary *store.Subject) {

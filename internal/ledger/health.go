@@ -88,9 +88,7 @@ func (l *Ledger) check(ctx context.Context) error {
 		return nil
 	}))
 	for i := 0; err == nil && i < len(bare); i++ {
-		c := System()
-		c.Tenant = bare[i]
-		err = l.Rekey(ctx, c, (*Tx).PlantCanary)
+		err = l.Rekey(ctx, SystemIn(bare[i]), (*Tx).PlantCanary)
 	}
 	return err
 }

@@ -29,13 +29,6 @@ func (tx *Tx) LastEventID() (id int64, err error) {
 	return id, err
 }
 
-// NextEventAt is the time of the tenant's first event after an id, or 0.
-func (tx *Tx) NextEventAt(after int64) (at scalar.Time, err error) {
-	tx.query(into(&at), "SELECT at FROM events WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT 1", tx.tenant, after)
-	err = tx.flush()
-	return at, err
-}
-
 // awaitEventWriters returns once no event can appear with an id below one
 // that has been seen already.
 //

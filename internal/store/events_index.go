@@ -95,25 +95,23 @@ func (t eventTail) hasWholeBlock() bool {
 	return t.ids.first != 0 && blockOf(t.ids.first).last < t.ids.last
 }
 
-func (tx *Tx) eventTail() (t eventTail, err error) {
-	tx.query(into(&t.start, &t.ids.first, &t.ids.last), "SELECT "+tailStart+
+func (tx *Tx) queueEventTail(found func(eventTail)) {
+	tx.query(func(scan func(...any) error) error {
+		var t eventTail
+		err := scan(&t.start, &t.ids.first, &t.ids.last)
+		found(t)
+		return err
+	}, "SELECT "+tailStart+
 		", (SELECT coalesce(min(id), 0) FROM events WHERE tenant_id = $1 AND id >= "+tailStart+")"+
 		", (SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1)", tx.tenant)
-	err = tx.flush()
-	return t, err
-}
-
-// HasEventsToIndex reports whether SummarizeEvents would find any.
-func (tx *Tx) HasEventsToIndex() (bool, error) {
-	tail, err := tx.eventTail()
-	return tail.hasWholeBlock(), err
 }
 
 // SummarizeEvents reads the next few blocks of the tenant's tail, or returns nil
 // if none is complete. It is apart from IndexEvents so that it holds up no writer.
 func (tx *Tx) SummarizeEvents() (*EventSummary, error) {
-	tail, err := tx.eventTail()
-	if err != nil || !tail.hasWholeBlock() {
+	var tail eventTail
+	tx.queueEventTail(func(t eventTail) { tail = t })
+	if err := tx.flush(); err != nil || !tail.hasWholeBlock() {
 		return nil, err
 	}
 	if err := tx.awaitEventWriters(); err != nil {

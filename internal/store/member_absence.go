@@ -2,12 +2,8 @@ package store
 
 import (
 	"encoding/json"
-	"io/fs"
 	"maps"
 	"slices"
-	"sync"
-
-	"github.com/pressly/goose/v3"
 
 	"github.com/mfad/mfad/internal/person"
 	"github.com/mfad/mfad/internal/scalar"
@@ -174,10 +170,3 @@ func (tx *Tx) Inspect() error {
 	}
 	return nil
 }
-
-// schemaVersion is the number of the last migration.
-var schemaVersion = sync.OnceValue(func() int64 {
-	files, _ := fs.Glob(migrationFiles, "migrations/sqlite/*.sql") // The pattern is valid.
-	version, _ := goose.NumericComponent(files[len(files)-1])
-	return version
-})

@@ -84,20 +84,16 @@ func (tx *Tx) CountEnrolled(factorTypes ...string) (enrolled int, err error) {
 	return enrolled, err
 }
 
-// Tally leaves one row of counts for each profile, and brings the tenant's
-// StretchRounds up to date, to no less than the policy's.
-func (tx *Tx) Tally(policyRounds int) error {
+// Tally leaves one row of counts for each profile.
+func (tx *Tx) Tally() error {
 	summed, err := tx.sumCounts("DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
-	if err != nil {
-		return err
-	}
 	tx.addCounts(summed)
-	// Another replica may have summed some of the rows just now.
-	counts, err := tx.MemberCounts()
-	rounds := policyRounds
-	for profile := range counts {
-		rounds = max(rounds, profile.StretchRounds)
-	}
-	tx.queue("UPDATE tenants SET stretch_rounds = $2 WHERE id = $1 AND stretch_rounds <> $2", tx.tenant, rounds)
 	return err
+}
+
+// FitStretchRounds brings the tenant's StretchRounds up to date, to no less than the policy's.
+func (tx *Tx) FitStretchRounds(policyRounds int) {
+	const most = `(SELECT max(stretch_rounds) FROM (SELECT CAST($2 AS integer) AS stretch_rounds UNION ALL SELECT stretch_rounds FROM member_counts
+		WHERE tenant_id = $1 GROUP BY status, roles, factor_types, stretch_rounds HAVING sum(members) <> 0) AS held)`
+	tx.queue("UPDATE tenants SET stretch_rounds = "+most+" WHERE id = $1 AND stretch_rounds <> "+most, tx.tenant, policyRounds)
 }

@@ -6,6 +6,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"sync"
 
 	"github.com/pressly/goose/v3"
 )
@@ -15,21 +16,14 @@ const versionTable = "schema_versions"
 //go:embed migrations
 var migrationFiles embed.FS
 
-func migrations(dialect goose.Dialect, db *sql.DB) (*goose.Provider, error) {
+// migrate brings the schema up to date. The caller keeps other processes out.
+func migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB) error {
 	dir, table := "migrations/sqlite", versionTable
 	if dialect == goose.DialectPostgres {
 		dir, table = "migrations/postgres", "public."+versionTable
 	}
-	files, err := fs.Sub(migrationFiles, dir)
-	if err != nil {
-		return nil, err
-	}
-	return goose.NewProvider(dialect, db, files, goose.WithTableName(table), goose.WithDisableGlobalRegistry(true))
-}
-
-// migrate brings the schema up to date. The caller keeps other processes out.
-func migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB) error {
-	provider, err := migrations(dialect, db)
+	files, _ := fs.Sub(migrationFiles, dir) // The path is valid.
+	provider, err := goose.NewProvider(dialect, db, files, goose.WithTableName(table), goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return fmt.Errorf("reading the migrations: %w", err)
 	}
@@ -37,7 +31,7 @@ func migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB) error {
 	if err != nil {
 		return fmt.Errorf("reading the schema's version: %w", err)
 	}
-	if err := refuseNewer(provider, version); err != nil {
+	if err := refuseNewer(version); err != nil {
 		return err
 	}
 	if _, err := provider.Up(ctx); err != nil {
@@ -46,13 +40,15 @@ func migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB) error {
 	return nil
 }
 
-func newestVersion(provider *goose.Provider) int64 {
-	sources := provider.ListSources()
-	return sources[len(sources)-1].Version
-}
+// schemaVersion is the number of the last migration.
+var schemaVersion = sync.OnceValue(func() int64 {
+	files, _ := fs.Glob(migrationFiles, "migrations/sqlite/*.sql") // The pattern is valid.
+	version, _ := goose.NumericComponent(files[len(files)-1])
+	return version
+})
 
-func refuseNewer(provider *goose.Provider, version int64) error {
-	if known := newestVersion(provider); version > known {
+func refuseNewer(version int64) error {
+	if known := schemaVersion(); version > known {
 		return fmt.Errorf("the database has schema version %d, from a newer mfad; this one knows up to %d, and has changed nothing: upgrade mfad",
 			version, known)
 	}

@@ -56,14 +56,10 @@ func (pg *postgres) prepare(ctx context.Context) error {
 	if err := pg.pool.QueryRowContext(ctx, "SELECT max(version_id) FROM public."+versionTable).Scan(&version); err != nil {
 		return fmt.Errorf("this login can neither read mfad's tables nor create them (%w); %s", err, advice)
 	}
-	provider, err := migrations(goose.DialectPostgres, pg.pool)
-	if err != nil {
-		return err
-	}
-	if version < newestVersion(provider) {
+	if version < schemaVersion() {
 		return errors.New("the database needs a migration that this login may not run; " + advice)
 	}
-	return refuseNewer(provider, version)
+	return refuseNewer(version)
 }
 
 // lockMigrations returns a transaction that keeps other servers out while goose

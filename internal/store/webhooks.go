@@ -88,22 +88,19 @@ func (tx *Tx) DeleteWebhook(id scalar.ID) (bool, error) {
 	return result.RowsAffected > 0, result.Error
 }
 
-// KafkaProgress returns how far the tenant's events have been published to a
-// topic. For a new topic that is the zero Progress.
-func (tx *Tx) KafkaProgress(topic string) (Progress, error) { return tx.kafkaProgress(topic, "") }
-
-// LockKafkaProgress is KafkaProgress before SaveKafkaProgress.
-func (tx *Tx) LockKafkaProgress(topic string) (Progress, error) {
+// LockKafkaProgress returns how far the tenant's events have been published to a
+// topic, for SaveKafkaProgress. For a new topic that is the zero Progress.
+func (tx *Tx) LockKafkaProgress(topic string) (p Progress, err error) {
 	tx.queue(`INSERT INTO kafka_cursors (tenant_id, topic, last_event_id, failures, last_error) VALUES ($1, $2, 0, 0, '')
 		ON CONFLICT DO NOTHING`, tx.tenant, topic)
-	return tx.kafkaProgress(topic, tx.on(" FOR UPDATE", ""))
-}
-
-func (tx *Tx) kafkaProgress(topic, suffix string) (p Progress, err error) {
-	cells := p.cells()
-	tx.query(into(cells.fields()...), "SELECT "+cells.columns()+" FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2"+suffix, tx.tenant, topic)
+	tx.queueKafkaProgress(&p, topic, tx.on(" FOR UPDATE", ""))
 	err = tx.flush()
 	return p, err
+}
+
+func (tx *Tx) queueKafkaProgress(p *Progress, topic, suffix string) {
+	cells := p.cells()
+	tx.query(into(cells.fields()...), "SELECT "+cells.columns()+" FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2"+suffix, tx.tenant, topic)
 }
 
 // SaveKafkaProgress queues the writing of a topic's progress.

@@ -97,8 +97,8 @@ func (h *second) check(t *testing.T, s *mfatest.Server) {
 		t.Errorf("the staff invitation: %+v, %v", welcome.Member, err)
 	}
 	checkLook(t, s, c)
-	mfatest.Check(t, s.App.Ledger.Read(t.Context(), s.Operator("shop"), func(tx *ledger.Tx) error {
-		if progress, err := tx.KafkaProgress(topic); err != nil || progress.LastEventID != topicCursor {
+	mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator("shop"), func(tx *ledger.Tx) error {
+		if progress, err := tx.LockKafkaProgress(topic); err != nil || progress.LastEventID != topicCursor {
 			t.Errorf("the topic's cursor: %+v, %v", progress, err)
 		}
 		hooks, err := tx.Webhooks()

@@ -35,6 +35,8 @@ type proxy struct {
 	silent atomic.Bool  // bytes wait, as in a network that drops them
 	next   atomic.Int32 // a cut, for the next commit only
 	cuts   atomic.Int64 // that did what they should
+	// longest is the most round trips in any transaction that has a time limit.
+	longest atomic.Int64
 }
 
 func startProxy(t *testing.T, target string) *proxy {
@@ -87,8 +89,13 @@ func (p *proxy) relay(ctx context.Context, client net.Conn) {
 			return false, kind != 'Z'
 		})
 	}()
-	statements, wrote := map[string]string{}, false
+	statements, wrote, limited, trips := map[string]string{}, false, false, int64(0)
 	p.pump(ctx, server, client, 0, func(kind byte, body []byte) (forward, more bool) {
+		if kind == 'S' && limited { // Sync: the client now waits
+			if trips++; trips > p.longest.Load() {
+				p.longest.Store(trips)
+			}
+		}
 		fields := bytes.SplitN(body, []byte{0}, 3)
 		if kind == 'P' { // Parse: a name, and its SQL
 			statements[string(fields[0])] = string(fields[1])
@@ -97,6 +104,9 @@ func (p *proxy) relay(ctx context.Context, client net.Conn) {
 			return true, true
 		}
 		sql := statements[string(fields[1])]
+		if strings.Contains(sql, "idle_in_transaction_session_timeout") {
+			limited, trips = bytes.Contains(body, []byte("10s")), 0
+		}
 		wrote = !strings.HasPrefix(sql, "BEGIN") && (wrote || strings.Contains(sql, "INSERT INTO events"))
 		if wrote && sql == "COMMIT" {
 			switch cut(p.next.Swap(int32(noCut))) {

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -22,37 +22,29 @@ func (s *Service) Dispatch(ctx context.Context, log *slog.Logger) {
 
 // dueWebhooks returns a turn for each endpoint that is behind and can be tried.
 func (s *Service) dueWebhooks(ctx context.Context) (due []*turn, err error) {
-	var failing int
-	var unreadable error
-	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		due, failing, unreadable = nil, 0, nil
-		return tx.EachTenant(func() error {
-			webhooks, err := tx.Webhooks()
-			if err != nil {
-				// A damaged row must not stop other tenants. A lost database fails the commit.
-				unreadable = cmp.Or(unreadable, fmt.Errorf("reading the webhooks of tenant %s: %w", tx.Tenant(), err))
-				return nil
-			}
-			if len(webhooks) == 0 {
-				return nil
-			}
-			last, err := tx.LastEventID()
-			for _, w := range webhooks {
-				failing += min(w.Failures, 1)
-				if w.DisabledAt == 0 && w.LastEventID < last && !leased(w.Progress, tx.Now) && !backingOff(w.Progress, tx.Now) {
-					due = append(due, &turn{
-						ledger: s.Ledger, caller: tx.Caller, kind: "webhook", name: w.ID.String(),
-						to: &endpoint{id: w.ID, client: newClient(s.Ledger.Policy)}, results: s.Ledger.Metrics.WebhookDeliveries,
-					})
-				}
-			}
-			return err
-		})
+	var backlogs []store.Backlog
+	var now scalar.Time
+	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
+		now = tx.Now
+		backlogs, err = tx.WebhookBacklogs()
+		return err
 	})
-	if err == nil {
-		s.Ledger.Metrics.WebhooksFailing.Set(float64(failing))
+	if err != nil {
+		return nil, err
 	}
-	return due, cmp.Or(err, unreadable)
+	failing := 0
+	for _, b := range backlogs {
+		failing += min(b.Failures, 1)
+		err = cmp.Or(err, b.Fault)
+		if b.Fault == nil && b.DisabledAt == 0 && b.Oldest != 0 && !leased(b.Progress, now) && !backingOff(b.Progress, now) {
+			due = append(due, &turn{
+				ledger: s.Ledger, caller: ledger.SystemIn(b.Tenant), kind: "webhook", name: b.Webhook.String(),
+				to: &endpoint{id: b.Webhook, client: newClient(s.Ledger.Policy)}, results: s.Ledger.Metrics.WebhookDeliveries,
+			})
+		}
+	}
+	s.Ledger.Metrics.WebhooksFailing.Set(float64(failing))
+	return due, err
 }
 
 // poll runs the turns that are due, until ctx ends. Each has its own goroutine,

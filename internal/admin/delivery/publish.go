@@ -28,24 +28,20 @@ func (s *Service) Publish(ctx context.Context, log *slog.Logger, k *Kafka) {
 		var lag time.Duration
 		err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
 			due, lag = nil, 0
-			return tx.EachTenant(func() error {
-				p, err := tx.KafkaProgress(k.topic)
-				if err != nil {
-					return err
+			backlogs, err := tx.KafkaBacklogs(k.topic)
+			for _, b := range backlogs {
+				if b.Oldest == 0 {
+					continue
 				}
-				oldest, err := tx.NextEventAt(p.LastEventID)
-				if err != nil || oldest == 0 {
-					return err
-				}
-				lag = max(lag, tx.Now.Sub(oldest))
-				if !leased(p, tx.Now) && (early || !backingOff(p, tx.Now)) {
+				lag = max(lag, tx.Now.Sub(b.Oldest))
+				if !leased(b.Progress, tx.Now) && (early || !backingOff(b.Progress, tx.Now)) {
 					due = append(due, &turn{
-						ledger: s.Ledger, caller: tx.Caller, kind: "tenant", name: tx.Caller.Tenant.Name,
+						ledger: s.Ledger, caller: ledger.SystemIn(b.Tenant), kind: "tenant", name: b.Tenant.Name,
 						to: topic{k}, results: metrics.KafkaEvents, slots: slots, early: early,
 					})
 				}
-				return nil
-			})
+			}
+			return err
 		})
 		if err == nil {
 			early = false

@@ -31,19 +31,13 @@ func (s *Service) KeepIndexed(ctx context.Context, log *slog.Logger) {
 
 // IndexAll is Index for every tenant.
 func (s *Service) IndexAll(ctx context.Context) error {
-	var behind []ledger.Caller
-	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		behind = nil
-		return tx.EachTenant(func() error {
-			due, err := tx.HasEventsToIndex()
-			if due {
-				behind = append(behind, tx.Caller)
-			}
-			return err
-		})
+	var behind []store.Tenant
+	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
+		behind, err = tx.TenantsToIndex()
+		return err
 	})
-	for _, c := range behind {
-		err = errors.Join(err, s.Index(ctx, c))
+	for _, t := range behind {
+		err = errors.Join(err, s.Index(ctx, ledger.SystemIn(t)))
 	}
 	return err
 }

@@ -50,7 +50,11 @@ func (s *Service) Adopt(ctx context.Context, p *policy.Policy) (done Adoption, e
 			return err
 		}
 		// Codes that are stretched from now on set the work for every wrong one.
-		if err := tx.EachTenant(func() error { return tx.Tally(p.Recovery.StretchRounds) }); err != nil {
+		err = tx.EachTenant(func() error {
+			tx.FitStretchRounds(p.Recovery.StretchRounds)
+			return nil
+		})
+		if err != nil {
 			return err
 		}
 		if err := tx.MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {

@@ -54,7 +54,8 @@ func (s *Service) purgeBatch(ctx context.Context, c ledger.Caller, h *horizon) (
 		if err != nil {
 			return err
 		} else if !more {
-			return tx.Tally(tx.Policy.Recovery.StretchRounds)
+			tx.FitStretchRounds(tx.Policy.Recovery.StretchRounds)
+			return tx.Tally()
 		}
 		lastEvent, err = tx.LastEventID()
 		return err

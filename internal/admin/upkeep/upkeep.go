@@ -19,15 +19,13 @@ type Service struct {
 
 // eachTenant leaves it to fn to open transactions.
 func (s *Service) eachTenant(ctx context.Context, fn func(ledger.Caller) error) error {
-	c := ledger.System()
 	var tenants []store.Tenant
-	err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) (err error) {
+	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
 		tenants, err = tx.Tenants()
 		return err
 	})
 	for i := 0; err == nil && i < len(tenants); i++ {
-		c.Tenant = tenants[i]
-		err = fn(c)
+		err = fn(ledger.SystemIn(tenants[i]))
 	}
 	return err
 }
