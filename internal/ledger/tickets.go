@@ -10,14 +10,11 @@ import (
 	"github.com/mfad/mfad/internal/store"
 )
 
-// LongestTicket is more than any ticket has left to live. One that seems to was
-// dated by a clock that had jumped ahead.
+// LongestTicket is more than any ticket has left to live.
 const LongestTicket = 25 * time.Hour
 
 // Live reports whether a ticket exists and has not expired.
-func (s Scope) Live(t store.Ticket) bool {
-	return s.Now < t.ExpiresAt && t.ExpiresAt <= s.Now.Add(LongestTicket)
-}
+func (s Scope) Live(t store.Ticket) bool { return t.ExpiresAt.Pending(s.Now, LongestTicket) }
 
 // ReadTicket reads a ticket's state, even if it has expired. It reports whether
 // there is a ticket of that kind.

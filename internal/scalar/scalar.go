@@ -103,6 +103,10 @@ func (t Time) Sub(earlier Time) time.Duration { return time.Duration(t-earlier) 
 // Passed reports whether t is set and now has reached it.
 func (t Time) Passed(now Time) bool { return t != 0 && t <= now }
 
+// Pending reports whether a deadline is still to come, and by no more than longest.
+// One that is further off was set by a clock that had jumped ahead, and is void.
+func (t Time) Pending(now Time, longest time.Duration) bool { return now < t && t <= now.Add(longest) }
+
 // Value implements driver.Valuer.
 func (t Time) Value() (driver.Value, error) {
 	if t == 0 {

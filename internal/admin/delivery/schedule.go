@@ -23,16 +23,12 @@ const (
 	clockSkew = time.Minute
 )
 
-// pending reports whether a deadline is still to come. One further off than it
-// can have been set was set by a clock that has since gone back, and is void.
-func pending(deadline, now scalar.Time, longest time.Duration) bool {
-	return now < deadline && deadline <= now.Add(longest+clockSkew)
+func leased(p store.Progress, now scalar.Time) bool {
+	return p.LeasedUntil.Pending(now, leaseFor+clockSkew)
 }
 
-func leased(p store.Progress, now scalar.Time) bool { return pending(p.LeasedUntil, now, leaseFor) }
-
 func backingOff(p store.Progress, now scalar.Time) bool {
-	return pending(p.NextAttemptAt, now, longestWait)
+	return p.NextAttemptAt.Pending(now, longestWait+clockSkew)
 }
 
 // A sendError is the destination's doing. Its text is fit to store, log and show.

@@ -134,11 +134,10 @@ func state(row *store.Staff, now scalar.Time) string {
 	return Expired
 }
 
-// within reports whether now is before a deadline, and by no more than life. One
-// that is further off was set by a clock that had jumped ahead.
+// within reports whether a deadline that was set with this life is pending.
 func within(now, deadline scalar.Time, life time.Duration) bool {
 	const clocksDiffer = 5 * time.Minute
-	return now < deadline && deadline <= now.Add(life+clocksDiffer)
+	return deadline.Pending(now, life+clocksDiffer)
 }
 
 // acting returns the caller for what a member does in a tenant.
