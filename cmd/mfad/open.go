@@ -58,6 +58,9 @@ func (c *cli) requireStore(ctx context.Context) error {
 
 // announce prints a note about a place, or logs a message where all of standard error must be JSON.
 func (c *cli) announce(place, message, note string) error {
+	if c.ownMaster && c.databaseURL != "" { // It is not going to happen.
+		return app.ErrNoMasterKey
+	}
 	if c.running != "serve" || c.logFormat != "json" {
 		notef(note, place)
 		return nil

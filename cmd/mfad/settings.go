@@ -31,7 +31,7 @@ type cli struct {
 	running string
 	// scratch is set when dataDir is about to be thrown away.
 	scratch bool
-	// ownMaster is set once the store has been opened with the key in dataDir.
+	// ownMaster is set once no master key is found to be given, which leaves the one in dataDir.
 	ownMaster bool
 }
 

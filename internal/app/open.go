@@ -22,6 +22,10 @@ const (
 	MasterKeyFile = "master.key"
 )
 
+// ErrNoMasterKey is for PostgreSQL, which has nowhere to keep a key of its own.
+var ErrNoMasterKey = errors.New("PostgreSQL needs a master key: set MFAD_MASTER_KEY to the output of `mfad keyring new-master`, " +
+	"or set MFAD_MASTER_KEY_FILE, MFAD_MASTER_KEY_COMMAND or MFAD_MASTER_PASSPHRASE, and keep it safe")
+
 // Options say what to open.
 type Options struct {
 	// DatabaseURL selects PostgreSQL. Without it the store is SQLite, in DataDir.
@@ -86,8 +90,7 @@ func (o Options) openStore(ctx context.Context) (*store.Store, error) {
 	case o.DatabaseURL == "":
 		return store.OpenSQLite(ctx, filepath.Join(o.DataDir, DatabaseFile))
 	case o.Master.IsZero():
-		return nil, errors.New("PostgreSQL needs a master key: set MFAD_MASTER_KEY to the output of `mfad keyring new-master`, " +
-			"or set MFAD_MASTER_KEY_FILE, MFAD_MASTER_KEY_COMMAND or MFAD_MASTER_PASSPHRASE, and keep it safe")
+		return nil, ErrNoMasterKey
 	}
 	return store.OpenPostgres(ctx, o.DatabaseURL)
 }
