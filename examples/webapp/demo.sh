@@ -12,6 +12,7 @@ app_address=127.0.0.1:${DEMO_APP_PORT:-3000}
 dir=$(mktemp -d)
 pids=()
 clean_up() {
+	trap '' INT TERM # make passes on a signal that has already arrived.
 	for pid in ${pids[@]+"${pids[@]}"}; do kill "$pid" 2>/dev/null || true; done
 	wait
 	rm -rf "$dir"
