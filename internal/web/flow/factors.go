@@ -22,6 +22,7 @@ func (s *Session) BeginApp() error {
 	if err := s.at(adding...); err != nil || s.Step == Scan {
 		return err
 	}
+	defer s.makeRoom()()
 	f, err := enroll.Begin(s.user, s.stepUp(), otp.NewKey(), "", max(s.user.Policy.Enrollment.Expires, person.HostedEnrollment))
 	s.PendingFactor = f.ID
 	s.last(min(f.ExpiresAt, s.user.Now.Add(person.HostedEnrollment)))
@@ -53,6 +54,7 @@ func (s *Session) BeginRegistration(factorType string) error {
 	if err := s.at(adding...); err != nil {
 		return err
 	}
+	defer s.makeRoom()()
 	return s.await(enroll.BeginRegistration(s.user, s.stepUp(), s.AccountName, factorType))
 }
 
@@ -65,7 +67,8 @@ func (s *Session) add(activate func() (person.Pass, error)) error {
 	if err := s.attempt("confirm", adding...); err != nil {
 		return err
 	}
-	first := !s.user.Enrolled()
+	first, outgoing := !s.user.Enrolled(), s.outgoing()
+	defer s.makeRoom()()
 	pass, err := activate()
 	if err != nil {
 		return err
@@ -73,7 +76,10 @@ func (s *Session) add(activate func() (person.Pass, error)) error {
 	if s.PendingFactor = (scalar.ID{}); !first {
 		s.replaced(pass.Factor)
 		s.Done = s.Kind == api.FlowEnroll && s.Replacement.IsZero()
-		return nil
+		if outgoing.IsZero() {
+			return nil
+		}
+		return enroll.Remove(s.user, s.stepUp(), outgoing.String())
 	}
 	s.Done = s.Kind != api.FlowManage
 	// Only a first factor counts as passing. Were a later one to, adding factors

@@ -42,6 +42,25 @@ func (s *Session) replaced(factor scalar.ID) {
 // mayReplace reports whether the offer still stands.
 func (s *Session) mayReplace() bool { return s.user.Now < s.FreshUntil }
 
+// outgoing returns the factor that a new one will take the place of, if the policy
+// has room for only one. It cannot be removed first, as that would turn MFA off.
+func (s *Session) outgoing() scalar.ID {
+	if held := s.user.ActiveFactors(); s.FreshUntil != 0 && s.Replacement.IsZero() && len(held) == 1 && s.user.Policy.Enrollment.MaxFactors == 1 {
+		return held[0].ID
+	}
+	return scalar.ID{}
+}
+
+// makeRoom lets a new factor stand beside the outgoing one, until its result is called.
+func (s *Session) makeRoom() (restore func()) {
+	rules := s.user.Policy
+	if !s.outgoing().IsZero() {
+		s.user.Policy = new(*rules)
+		s.user.Policy.Enrollment.MaxFactors++
+	}
+	return func() { s.user.Policy = rules }
+}
+
 // passedStep is for a user who has done what they came for.
 func (s *Session) passedStep() Step {
 	u := s.user

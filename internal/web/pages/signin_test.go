@@ -139,6 +139,28 @@ func TestOfferToReplaceAFactorHasItsLimits(t *testing.T) {
 	visit(t, s.Client, "ada", api.FlowSignin).post("recover", "code", string(ada.RecoveryCodes[0])).want(api.CodeAlreadyUsed.HTTPStatus(), "recovery code has been used")
 }
 
+func TestReplacementTakesTheOnlyPlaceThatThePolicyHas(t *testing.T) {
+	s := serve(t, "enrollment: {max_factors: 1}", "signin: {unenrolled: enroll}")
+	for name, replace := range map[string]func(*visitor) *visitor{
+		"totp": func(v *visitor) *visitor { return v.addApp(s) },
+		"passkey": func(v *visitor) *visitor {
+			return v.passkey("add-passkey", mfatest.NewAuthenticator(t, s.URL).Create)
+		},
+	} {
+		lost := s.Enroll(name)
+		visit(t, s.Client, name, api.FlowManage).post("verify", "code", lost.Next()).post("add-app").want(409, "as many methods as are allowed")
+		visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[0])).post("add-app").post("cancel").post("skip").wantIn("recovery_code")
+		s.Verify(name, lost.Next()).Want(200)
+
+		replace(visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[1]))).wantIn("recovery_code")
+		if held := s.Lookup(name).Factors; len(held) != 1 || held[0].Type != name || held[0].ID == lost.FactorID {
+			t.Errorf("after replacing the phone with a %s: %+v", name, held)
+		}
+		s.Verify(name, lost.Next()).Want(422)
+		s.Verify(name, lost.RecoveryCodes[2]).Want(200)
+	}
+}
+
 func TestRemovingALostPhoneEndsWhatItsFinderHadBegun(t *testing.T) {
 	s := serve(t)
 	lost := s.Enroll("ada")
