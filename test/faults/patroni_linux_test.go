@@ -62,6 +62,11 @@ func TestHistoryHoldsOnTheDocumentedCluster(t *testing.T) {
 	}
 	refused := map[string][]time.Duration{}
 	d.heal()
+	// A frozen leader puts this to the test only if it happens to stop within the
+	// few milliseconds between reading its lock and renewing it.
+	if holder, err := d.leader.LockHolderAfterPause(t.Context()); holder != "successor" {
+		t.Fatalf("once a leader had slept through a failover, its lock was held by %q: %v", holder, err)
+	}
 	for first, length := true, soakLength(t); first || time.Since(d.began) < length && !t.Failed(); first = false {
 		for _, i := range rand.Perm(len(faults)) {
 			d.longestSilence()
