@@ -1,4 +1,4 @@
-// Package origin reads the URLs that mfad is given.
+// Package origin reads the URLs and networks that mfad is given.
 package origin
 
 import (

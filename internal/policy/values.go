@@ -10,6 +10,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/mfad/mfad/internal/origin"
 )
 
 // A value is one field of a Policy, with the rules for writing it.
@@ -183,7 +185,7 @@ func (v networks) read(r *reader, key string, n node) bool {
 		if !r.expect(item, scalar, "an item of "+key) {
 			continue
 		}
-		network, ok := parseNetwork(item.text)
+		network, ok := origin.Network(item.text)
 		switch {
 		case !ok:
 			r.found.add(item.at, "%s takes networks such as 10.1.0.0/16, or single addresses, not %s", key, quote(item.text))
@@ -195,20 +197,4 @@ func (v networks) read(r *reader, key string, n node) bool {
 		}
 	}
 	return len(r.found) == before
-}
-
-func parseNetwork(text string) (netip.Prefix, bool) {
-	network, err := netip.ParsePrefix(text)
-	if err != nil {
-		addr, err := netip.ParseAddr(text)
-		if err != nil || addr.Zone() != "" {
-			return netip.Prefix{}, false
-		}
-		network = netip.PrefixFrom(addr, addr.BitLen())
-	}
-	// A prefix written as ::ffff:10.0.0.0/104 would contain no IPv4 address.
-	if network.Addr().Is4In6() {
-		network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-96)
-	}
-	return network, network.IsValid()
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/origin"
 )
 
 // Proxies are the networks whose X-Forwarded-For is believed.
@@ -22,16 +23,9 @@ type Proxies []netip.Prefix
 func ParseProxies(texts ...string) (Proxies, error) {
 	var proxies Proxies
 	for text := range strings.FieldsSeq(strings.ReplaceAll(strings.Join(texts, " "), ",", " ")) {
-		network, err := netip.ParsePrefix(text)
-		if addr, notOne := netip.ParseAddr(text); notOne == nil {
-			network, err = netip.PrefixFrom(addr, addr.BitLen()), nil
-		}
-		if err != nil {
+		network, ok := origin.Network(text)
+		if !ok {
 			return nil, fmt.Errorf("%q is not an address or a network, such as 10.0.0.5 or 10.0.0.0/24", text)
-		}
-		// Peers are compared unmapped, so a mapped network would match nobody.
-		if network.Addr().Is4In6() && network.Bits() >= 96 {
-			network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-96)
 		}
 		proxies = append(proxies, network.Masked())
 	}
