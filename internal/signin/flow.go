@@ -57,8 +57,9 @@ type Flow struct {
 
 // Progress is what only the pages need of a flow.
 type Progress struct {
-	// Posts counts the forms sent so far.
+	// Posts counts the forms sent so far, and Scans the authenticators begun.
 	Posts int `json:",omitzero"`
+	Scans int `json:",omitzero"`
 	// Decided is the decision that was last audited.
 	Decided *Decision `json:",omitzero"`
 	// Offered is set once the user has been offered an enrollment here.

@@ -13,6 +13,10 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
+// extendedScans is how many QR codes each extend a flow. A link is had with only a
+// password, and must not stay good for days after that has been changed.
+const extendedScans = 3
+
 // adding is the steps at which a factor can be added.
 var adding = []Step{Choose, Scan, Manage, Replace}
 
@@ -25,7 +29,9 @@ func (s *Session) BeginApp() error {
 	defer s.makeRoom()()
 	f, err := enroll.Begin(s.user, s.stepUp(), otp.NewKey(), "", max(s.user.Policy.Enrollment.Expires, person.HostedEnrollment))
 	s.PendingFactor = f.ID
-	s.last(min(f.ExpiresAt, s.user.Now.Add(person.HostedEnrollment)))
+	if s.Scans++; s.Scans <= extendedScans {
+		s.last(min(f.ExpiresAt, s.user.Now.Add(person.HostedEnrollment)))
+	}
 	return err
 }
 

@@ -94,6 +94,19 @@ func TestInstallingAnAppMayTakeAWhile(t *testing.T) {
 	s.Verify("bob", phone.next()).Want(200)
 }
 
+func TestStartingAgainDoesNotKeepALinkAliveForDays(t *testing.T) {
+	s := serve(t)
+	v := visit(t, s.Client, "ada", api.FlowEnroll)
+	for range 3 {
+		v.post("add-app").key()
+		s.Clock.Advance(59 * time.Minute)
+		v.post("cancel")
+	}
+	v.post("add-app").key()
+	s.Clock.Advance(time.Minute)
+	v.get("").want(410, "expired")
+}
+
 func TestTwoTabsCannotRemoveARequiredUsersLastTwoFactors(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		replica := s.Replica()
