@@ -18,8 +18,8 @@ const (
 var drawing = make(chan struct{}, runtime.GOMAXPROCS(0))
 
 // modules returns the QR code's dark modules, inside a light border of four.
-func modules(uri string) ([][]bool, error) {
-	code, err := qrcode.New(uri, qrcode.Medium)
+func modules(uri string, level qrcode.RecoveryLevel) ([][]bool, error) {
+	code, err := qrcode.New(uri, level)
 	if err != nil {
 		return nil, fmt.Errorf("making a QR code: %w", err)
 	}
@@ -31,7 +31,7 @@ func modules(uri string) ([][]bool, error) {
 func QRDataURL(uri string) (string, error) {
 	drawing <- struct{}{}
 	defer func() { <-drawing }()
-	dark, err := modules(uri)
+	dark, err := modules(uri, qrcode.Medium)
 	if err != nil {
 		return "", err
 	}

@@ -6,11 +6,13 @@ import (
 	"image/png"
 	"strings"
 	"testing"
+
+	"github.com/skip2/go-qrcode"
 )
 
 func TestImageIsTheModulesInsideAWhiteBorder(t *testing.T) {
 	for scale := 4; scale <= 9; scale++ {
-		dark, err := modules(NewKey().URI("mfad", strings.Repeat("a", 10*scale)))
+		dark, err := modules(NewKey().URI("mfad", strings.Repeat("a", 10*scale)), qrcode.Medium)
 		if err != nil {
 			t.Fatal(err)
 		}

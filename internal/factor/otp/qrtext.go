@@ -2,7 +2,6 @@ package otp
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/skip2/go-qrcode"
@@ -19,11 +18,10 @@ func QRText(uri string, columns, rows int) (string, error) {
 		level qrcode.RecoveryLevel
 		trim  int
 	}{{qrcode.Medium, 0}, {qrcode.Low, 0}, {qrcode.Low, 2}} {
-		code, err := qrcode.New(uri, style.level)
+		dark, err := modules(uri, style.level)
 		if err != nil {
-			return "", fmt.Errorf("making a QR code: %w", err)
+			return "", err
 		}
-		dark := code.Bitmap()
 		if side := len(dark) - 2*style.trim; side <= columns && (side+1)/2 <= rows {
 			return drawText(dark, style.trim), nil
 		}
