@@ -137,7 +137,7 @@ linters:
         # The model and the factors are pure.
         model:
           files:
-            - "${config-path}/internal/person/**"
+            - "${config-path}/internal/mfa/**"
             - "${config-path}/internal/factor/**"
             - "${config-path}/internal/policy/**"
             - "${config-path}/internal/rbac/**"
@@ -154,7 +154,7 @@ linters:
             - "!$test"
           list-mode: lax
           allow:
-            - github.com/mfad/mfad/internal/person$
+            - github.com/mfad/mfad/internal/mfa$
             - github.com/mfad/mfad/internal/scalar$
           deny:
             - {pkg: github.com/mfad/mfad/internal, desc: the store knows only the model}

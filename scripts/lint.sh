@@ -52,7 +52,7 @@ check_go() {
 	plant_import internal/recovery $module/internal/verify
 	plant_import internal/keyring $module/internal/recovery
 	plant_import internal/store $module/internal/keyring
-	plant_import internal/person $module/internal/store
+	plant_import internal/mfa $module/internal/store
 	catches "list 'ciphers'|list 'sql'|list 'gin'|list 'api'|list 'public'|list 'test-support'|list 'store'|list 'model'|internal/verify' is not allowed from list 'layers'|internal/recovery' is not allowed from list 'layers'" \
 		"$golangci_lint" run --allow-serial-runners --enable-only depguard --uniq-by-line=false
 

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mfad/mfad/internal/admin/transfer"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/secret"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/internal/admin/transfer"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 )
 
 // maxListed bounds each list in the JSON. All of it goes to standard error.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/factor"
-	"github.com/mfad/mfad/internal/store"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 func (c *cli) tenantCommand() *cobra.Command {
@@ -144,14 +144,14 @@ type tenantView struct {
 	CreatedAt  time.Time `json:"created_at"`
 }
 
-func viewOf(t store.Tenant) tenantView {
+func viewOf(t mfa.Tenant) tenantView {
 	return tenantView{
 		t.ID.String(), t.Name, t.Issuer, t.ExactIDs, t.Origins, t.Factors, t.RPID, t.Unenrolled, t.KeepNames,
 		!t.LogoID.IsZero(), t.Color, t.SupportURL, t.Locale, t.CreatedAt.UTC(),
 	}
 }
 
-func tenantRows(tenants ...store.Tenant) [][]string {
+func tenantRows(tenants ...mfa.Tenant) [][]string {
 	rows := [][]string{row("NAME", "ISSUER", "FACTORS", "EXACT IDS", "RP ID", "UNENROLLED", "KEEP NAMES", "LOOK", "ORIGINS")}
 	for _, t := range tenants {
 		rows = append(rows, row(t.Name, t.Issuer, strings.Join(t.Factors, ","), strconv.FormatBool(t.ExactIDs), t.RPID, t.Unenrolled,
@@ -161,7 +161,7 @@ func tenantRows(tenants ...store.Tenant) [][]string {
 }
 
 // lookOf sums up what has been set of the hosted pages' look.
-func lookOf(t store.Tenant) string {
+func lookOf(t mfa.Tenant) string {
 	parts := []string{t.Color, t.Locale}
 	if !t.LogoID.IsZero() {
 		parts = append(parts, "logo")

@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // Wanted is what an app asks for along with a pass.
@@ -20,7 +20,7 @@ type Wanted struct {
 }
 
 // Reply describes a pass, with all that is wanted.
-func Reply(u *ledger.User, pass person.Pass, wanted Wanted, reply *api.Verification) {
+func Reply(u *ledger.User, pass mfa.Pass, wanted Wanted, reply *api.Verification) {
 	*reply = api.Verification{
 		UserID: u.UserID(), Method: pass.Method, FactorID: pass.Factor.String(),
 		RecoveryCodesRemaining: u.RecoveryCodesLeft(),

@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/codeset"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -40,18 +40,18 @@ func (s *Service) Confirm(ctx context.Context, c ledger.Caller, req api.ConfirmR
 }
 
 // Confirm is the rules of Service.Confirm, for a code from codeset.Read.
-func Confirm(u *ledger.User, id scalar.ID, code string) (person.Pass, error) {
+func Confirm(u *ledger.User, id scalar.ID, code string) (mfa.Pass, error) {
 	f := u.Factor(id)
 	if f == nil {
-		return person.Pass{}, api.NotFound.Errorf("factor_id is not a pending enrollment of this user: it may have expired or been cancelled. Enroll again.")
+		return mfa.Pass{}, api.NotFound.Errorf("factor_id is not a pending enrollment of this user: it may have expired or been cancelled. Enroll again.")
 	} else if f.Active() {
-		return person.Pass{}, api.Conflict.Errorf("factor_id has been confirmed already. Use /v1/verify from now on.")
+		return mfa.Pass{}, api.Conflict.Errorf("factor_id has been confirmed already. Use /v1/verify from now on.")
 	}
 	match, err := matchFirst(u, *f, code)
 	if err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	} else if !match.Right || match.Spent {
-		return person.Pass{}, wrongFirstCode(u, f, match)
+		return mfa.Pass{}, wrongFirstCode(u, f, match)
 	}
 	*f = match.After
 	// A first factor cancels the enrollments that began before it, so those of
@@ -72,15 +72,15 @@ func Scanned(u *ledger.User, shown scalar.ID, code string) scalar.ID {
 	return shown
 }
 
-func matchFirst(u *ledger.User, f person.Factor, code string) (person.Match, error) {
+func matchFirst(u *ledger.User, f mfa.Factor, code string) (mfa.Match, error) {
 	seed, err := u.Seed(f)
 	if err != nil {
-		return person.Match{}, err
+		return mfa.Match{}, err
 	}
 	return factor.Of(f.Type).OTP.Match(f, seed, code, u.Policy, u.Now)
 }
 
-func wrongFirstCode(u *ledger.User, f *person.Factor, match person.Match) error {
+func wrongFirstCode(u *ledger.User, f *mfa.Factor, match mfa.Match) error {
 	entry := audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonWrongCode, Method: f.Type, Factor: f.ID}
 	if match.Spent {
 		entry.Reason = api.ReasonReplay

@@ -12,7 +12,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
 )
 
@@ -60,9 +60,9 @@ func (s *Service) Begin(ctx context.Context, c ledger.Caller, req api.EnrollRequ
 }
 
 // Begin gives the user a pending authenticator, with no recovery codes.
-func Begin(u *ledger.User, pass person.Pass, key otp.Key, name string, life time.Duration) (person.Factor, error) {
+func Begin(u *ledger.User, pass mfa.Pass, key otp.Key, name string, life time.Duration) (mfa.Factor, error) {
 	if err := mayAdd(u, pass, api.MethodTOTP); err != nil {
-		return person.Factor{}, err
+		return mfa.Factor{}, err
 	}
 	u.KeepPending(maxPending - 1)
 	f := u.NewOTP(api.MethodTOTP, key, name)
@@ -72,7 +72,7 @@ func Begin(u *ledger.User, pass person.Pass, key otp.Key, name string, life time
 	return f, nil
 }
 
-func mayAdd(u *ledger.User, pass person.Pass, factorType string) error {
+func mayAdd(u *ledger.User, pass mfa.Pass, factorType string) error {
 	return cmp.Or(u.Caller.RequireFactorType(factorType), u.RequireStepUp(pass), u.RequireRoom(u.Policy))
 }
 
@@ -86,30 +86,30 @@ func Present(key otp.Key, issuer, account string, reply *api.Enrollment) error {
 }
 
 // activate gives the user a factor that they have just shown to be theirs.
-func activate(u *ledger.User, f person.Factor, steppedUp bool) (person.Pass, error) {
+func activate(u *ledger.User, f mfa.Factor, steppedUp bool) (mfa.Pass, error) {
 	// The tenant and the user may both have changed since the enrollment began.
 	if err := u.Caller.RequireFactorType(f.Type); err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	}
 	if u.NeedsProof() && !steppedUp {
-		return person.Pass{}, ledger.Refuse(api.StepUpRequired.Errorf("This enrollment began without a proof, and now needs one. Begin again, with a proof."))
+		return mfa.Pass{}, ledger.Refuse(api.StepUpRequired.Errorf("This enrollment began without a proof, and now needs one. Begin again, with a proof."))
 	}
 	// Apps take this for a sign-in, so it is held to the same rule.
 	if err := u.RequireActive(); err != nil {
 		u.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonInactive, Method: f.Type, Factor: f.ID})
-		return person.Pass{}, ledger.Refuse(err)
+		return mfa.Pass{}, ledger.Refuse(err)
 	}
 	if err := nameApart(u, &f); err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	}
 	if err := u.Activate(f, u.Policy); err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	}
 	u.Audit(audit.Entry{Type: api.EventFactorEnrolled, Method: f.Type, Factor: f.ID})
 	return u.Passed(f.Type, f.ID, u.Policy, u.Now), nil
 }
 
-func confirmation(u *ledger.User, pass person.Pass, wantProof bool, reply *api.Confirmation) {
+func confirmation(u *ledger.User, pass mfa.Pass, wantProof bool, reply *api.Confirmation) {
 	if *reply = (api.Confirmation{UserID: u.UserID(), FactorID: pass.Factor.String()}); wantProof {
 		proof.Sign(u, pass, &reply.Proof)
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/codeset"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -50,7 +50,7 @@ func (s *Service) Remove(ctx context.Context, c ledger.Caller, req api.RemoveFac
 }
 
 // Remove is the rules of Service.Remove.
-func Remove(u *ledger.User, pass person.Pass, factorID string) error {
+func Remove(u *ledger.User, pass mfa.Pass, factorID string) error {
 	f, err := active(u, factorID)
 	if err := cmp.Or(u.RequireStepUp(pass), err); err != nil {
 		return err
@@ -63,7 +63,7 @@ func Remove(u *ledger.User, pass person.Pass, factorID string) error {
 	return nil
 }
 
-func active(u *ledger.User, factorID string) (*person.Factor, error) {
+func active(u *ledger.User, factorID string) (*mfa.Factor, error) {
 	if factorID == "" {
 		return nil, api.InvalidRequest.Errorf("factor_id is required. /v1/users/lookup lists the user's factors.")
 	}

@@ -7,12 +7,12 @@ import (
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // nameApart gives a new factor that nobody has named a name that none of the
 // user's others has: that of its provider or its kind, with a number if need be.
-func nameApart(u *ledger.User, f *person.Factor) error {
+func nameApart(u *ledger.User, f *mfa.Factor) error {
 	if f.SealedName != "" {
 		return nil
 	}

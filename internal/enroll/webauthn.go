@@ -13,7 +13,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -42,13 +42,13 @@ func (s *Service) BeginRegistration(ctx context.Context, c ledger.Caller, req ap
 }
 
 // BeginRegistration is the rules of Service.BeginRegistration.
-func BeginRegistration(u *ledger.User, pass person.Pass, account, factorType string) (ledger.Challenge, json.RawMessage, error) {
+func BeginRegistration(u *ledger.User, pass mfa.Pass, account, factorType string) (ledger.Challenge, json.RawMessage, error) {
 	if err := mayAdd(u, pass, factorType); err != nil {
 		return ledger.Challenge{}, nil, err
 	}
 	u.Join()
 	u.Audit(audit.Entry{Type: api.EventEnrollmentStarted, Method: factorType})
-	challenge, options, err := u.Party().BeginRegistration(&u.Person, account, factorType)
+	challenge, options, err := u.Party().BeginRegistration(&u.User, account, factorType)
 	return ledger.Challenge{Challenge: challenge, Epoch: u.Epoch, SteppedUp: u.NeedsProof()}, options, err
 }
 
@@ -95,21 +95,21 @@ func errTaken() error {
 
 // Register is the rules of Service.Register, less the recovery codes. The
 // challenge is nil if it is unknown, and must be spent along with the outcome.
-func Register(u *ledger.User, c *ledger.Challenge, a webauthn.Attestation, name string) (person.Pass, error) {
+func Register(u *ledger.User, c *ledger.Challenge, a webauthn.Attestation, name string) (mfa.Pass, error) {
 	if c == nil || c.Epoch != u.Epoch || !u.Member {
 		u.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonUnknownChallenge, Method: api.MethodPasskey})
-		return person.Pass{}, ledger.CredentialRefused()
+		return mfa.Pass{}, ledger.CredentialRefused()
 	}
 	f := u.NewFactor(c.FactorType(), cmp.Or(name, c.Name))
 	f.LastUsedAt = u.Now
 	switch reason, err := u.Party().Register(c.Challenge, u.ID, a, &f); {
 	case err != nil:
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	case reason != "":
 		u.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: reason, Method: f.Type})
-		return person.Pass{}, ledger.CredentialRefused()
-	case slices.ContainsFunc(u.Factors, func(held person.Factor) bool { return held.CredentialID == f.CredentialID }):
-		return person.Pass{}, errTaken()
+		return mfa.Pass{}, ledger.CredentialRefused()
+	case slices.ContainsFunc(u.Factors, func(held mfa.Factor) bool { return held.CredentialID == f.CredentialID }):
+		return mfa.Pass{}, errTaken()
 	}
 	return activate(u, f, c.SteppedUp)
 }

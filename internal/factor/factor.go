@@ -9,7 +9,7 @@ import (
 	"github.com/mfad/mfad/internal/factor/hotp"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/totp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -29,13 +29,13 @@ type Kind struct {
 // OTP is the rules of a kind that makes codes from a seed. They are pure.
 type OTP interface {
 	// Params returns what a factor must keep of its key, besides the seed.
-	Params(key otp.Key) person.Params
+	Params(key otp.Key) mfa.Params
 	// Key is the reverse of Params.
-	Key(f person.Factor, seed secret.Bytes) (otp.Key, error)
+	Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error)
 	// Match judges a code from otp.ReadCode.
-	Match(f person.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (person.Match, error)
+	Match(f mfa.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (mfa.Match, error)
 	// Resync looks far and wide for two codes in a row, and is slow.
-	Resync(f person.Factor, seed secret.Bytes, codes [2]string, now scalar.Time) (person.Match, error)
+	Resync(f mfa.Factor, seed secret.Bytes, codes [2]string, now scalar.Time) (mfa.Match, error)
 }
 
 var kinds = []Kind{

@@ -40,7 +40,7 @@ type Keyring struct {
 func Open(ctx context.Context, st *store.Store, now scalar.Time, master func(empty bool) (Master, error)) (*Keyring, error) {
 	var rows []store.WrappedKey
 	read := func(tx *store.Tx) (err error) {
-		rows, err = tx.Keyring()
+		rows, err = tx.Keyring().All()
 		return err
 	}
 	err := st.ReadBatch(ctx, scalar.ID{}, func(tx *store.Tx) error {
@@ -48,7 +48,7 @@ func Open(ctx context.Context, st *store.Store, now scalar.Time, master func(emp
 			return err
 		}
 		// New keys would find none of the users that such a store has.
-		if tenants, err := tx.Tenants(); err != nil || len(tenants) == 0 {
+		if tenants, err := tx.Tenants().All(); err != nil || len(tenants) == 0 {
 			return err
 		}
 		return errNoKeys
@@ -62,8 +62,8 @@ func Open(ctx context.Context, st *store.Store, now scalar.Time, master func(emp
 	}
 	if len(rows) == 0 {
 		r.wrapper = r.master.newWrapper()
-		err := st.Rekey(ctx, func(tx *store.Tx) error {
-			if tx.KeyVersion() == 0 { // or another server has just been first
+		err := st.WriteExclusive(ctx, func(tx *store.Tx) error {
+			if tx.Keyring().Version() == 0 { // or another server has just been first
 				if err := r.addVersion(tx, now); err != nil {
 					return err
 				}
@@ -81,7 +81,7 @@ func Open(ctx context.Context, st *store.Store, now scalar.Time, master func(emp
 // In returns the keys as they are in the transaction. Any others, as after a
 // rotation or a restore, could miss a user and let them skip MFA.
 func (r *Keyring) In(tx *store.Tx) (*Keys, error) {
-	rows, err := tx.Keyring()
+	rows, err := tx.Keyring().All()
 	if err != nil {
 		return nil, err
 	}
@@ -144,11 +144,11 @@ func (r *Keyring) currentWrapper() wrapper {
 	return r.wrapper
 }
 
-// Rotate adds a version, within store.Rekey. It returns the version's number.
+// Rotate adds a version, within store.WriteExclusive. It returns the version's number.
 func (r *Keyring) Rotate(tx *store.Tx, now scalar.Time) (int, error) {
 	// After a rewrap this process may hold the old master key, and a version
 	// wrapped with that would lock everybody out.
-	rows, err := tx.Keyring()
+	rows, err := tx.Keyring().All()
 	if err != nil {
 		return 0, err
 	}
@@ -156,7 +156,7 @@ func (r *Keyring) Rotate(tx *store.Tx, now scalar.Time) (int, error) {
 		return 0, err
 	}
 	err = r.addVersion(tx, now)
-	return tx.KeyVersion(), err
+	return tx.Keyring().Version(), err
 }
 
 func (r *Keyring) addVersion(tx *store.Tx, now scalar.Time) error {
@@ -164,20 +164,20 @@ func (r *Keyring) addVersion(tx *store.Tx, now scalar.Time) error {
 	if err != nil {
 		return err
 	}
-	row := store.WrappedKey{Version: tx.KeyVersion() + 1, CreatedAt: now, Fingerprint: scalar.NewID()}
+	row := store.WrappedKey{Version: tx.Keyring().Version() + 1, CreatedAt: now, Fingerprint: scalar.NewID()}
 	if err := r.currentWrapper().wrap(&row, material); err != nil {
 		return err
 	}
-	return tx.AddKey(&row)
+	return tx.Keyring().Add(&row)
 }
 
-// Rewrapper returns a function, to run within store.Rekey, that moves every
+// Rewrapper returns a function, to run within store.WriteExclusive, that moves every
 // version to another master key. It is made ahead because a passphrase takes
-// a while, and Rekey holds up all requests.
+// a while, and WriteExclusive holds up all requests.
 func (r *Keyring) Rewrapper(to Master) func(*store.Tx) error {
 	next := to.newWrapper()
 	return func(tx *store.Tx) error {
-		rows, err := tx.Keyring()
+		rows, err := tx.Keyring().All()
 		if err != nil {
 			return err
 		}
@@ -189,7 +189,7 @@ func (r *Keyring) Rewrapper(to Master) func(*store.Tx) error {
 			if err := next.wrap(&row, material); err != nil {
 				return err
 			}
-			if err := tx.RewrapKey(&row); err != nil {
+			if err := tx.Keyring().Rewrap(&row); err != nil {
 				return err
 			}
 		}

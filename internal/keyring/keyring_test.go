@@ -35,7 +35,7 @@ func open(t *testing.T, st *store.Store, m Master) (*Keyring, error) {
 }
 
 func rotate(t *testing.T, st *store.Store, r *Keyring, now scalar.Time) error {
-	return st.Rekey(t.Context(), func(tx *store.Tx) error {
+	return st.WriteExclusive(t.Context(), func(tx *store.Tx) error {
 		_, err := r.Rotate(tx, now)
 		return err
 	})
@@ -150,7 +150,7 @@ func TestRewrapRetiresTheOldMaster(t *testing.T) {
 	check(rotate(t, st, running, 2))
 	must(current(t, st, running))
 
-	check(st.Rekey(t.Context(), running.Rewrapper(next)))
+	check(st.WriteExclusive(t.Context(), running.Rewrapper(next)))
 
 	restarted := must(open(t, st, next))
 	wantSeed(t, restarted.Latest(), sealed)
@@ -169,10 +169,10 @@ func TestVersionsCannotBeSwapped(t *testing.T) {
 	t.Parallel()
 	st, master := newStore(t), newMaster()
 	check(rotate(t, st, must(open(t, st, master)), 2))
-	check(st.Rekey(t.Context(), func(tx *store.Tx) error {
-		leaked := must(tx.Keyring())[0]
+	check(st.WriteExclusive(t.Context(), func(tx *store.Tx) error {
+		leaked := must(tx.Keyring().All())[0]
 		leaked.Version = 2
-		return tx.RewrapKey(&leaked)
+		return tx.Keyring().Rewrap(&leaked)
 	}))
 	_, err := open(t, st, master)
 	wantWrongMaster(t, "an old version in the newest one's place", err)

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 	"github.com/mfad/mfad/internal/store"
@@ -119,12 +119,12 @@ func (k *Keys) Login(identifier string) store.Login {
 }
 
 // CodeDigest is the stored form of a code, for this member alone.
-func (k *Keys) CodeDigest(set person.CodeSet, tenant, member scalar.ID, code secret.Bytes) (scalar.Blob, error) {
+func (k *Keys) CodeDigest(set mfa.CodeSet, tenant, member scalar.ID, code secret.Bytes) (scalar.Blob, error) {
 	return k.CodeDigests(set, tenant, member, []secret.Bytes{code})
 }
 
 // CodeDigests is CodeDigest for each code, one after the other.
-func (k *Keys) CodeDigests(set person.CodeSet, tenant, member scalar.ID, codes []secret.Bytes) (scalar.Blob, error) {
+func (k *Keys) CodeDigests(set mfa.CodeSet, tenant, member scalar.ID, codes []secret.Bytes) (scalar.Blob, error) {
 	v, err := k.version(set.KeyVersion)
 	if err != nil {
 		return "", err

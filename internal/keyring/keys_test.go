@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"testing"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 	"github.com/mfad/mfad/internal/store"
@@ -38,7 +38,7 @@ func TestSealedValueOpensOnlyInItsPlace(t *testing.T) {
 		"owner":  func(p *Place) { p.Owner = scalar.NewID() },
 		"row":    func(p *Place) { p.Row = scalar.NewID() },
 		// A name is shown to the user, so this would read a seed out.
-		"field": func(p *Place) { p.Field = person.FactorNameField },
+		"field": func(p *Place) { p.Field = mfa.FactorNameField },
 	} {
 		elsewhere := somewhere
 		move(&elsewhere)
@@ -79,7 +79,7 @@ func TestHashesDependOnEveryInput(t *testing.T) {
 	keys, other, id := newKeys(), newKeys(), scalar.NewID()
 	tenant, member := somewhere.Tenant, somewhere.Owner
 	code := func(k *Keys, salt scalar.Blob, tenant, member scalar.ID, text string) scalar.Blob {
-		return must(k.CodeDigest(person.CodeSet{KeyVersion: 1, Salt: salt}, tenant, member, secret.New([]byte(text))))
+		return must(k.CodeDigest(mfa.CodeSet{KeyVersion: 1, Salt: salt}, tenant, member, secret.New([]byte(text))))
 	}
 	hashes := func() map[string]scalar.Blob {
 		return map[string]scalar.Blob{
@@ -107,7 +107,7 @@ func TestHashesDependOnEveryInput(t *testing.T) {
 			t.Errorf("%q cannot be found again", name)
 		}
 	}
-	if _, err := keys.CodeDigest(person.CodeSet{KeyVersion: 2}, tenant, member, secret.Random(8)); err == nil {
+	if _, err := keys.CodeDigest(mfa.CodeSet{KeyVersion: 2}, tenant, member, secret.Random(8)); err == nil {
 		t.Error("a set of an unknown version has a digest, so its codes would be called wrong")
 	}
 }

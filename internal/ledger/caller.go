@@ -11,20 +11,20 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
-	"github.com/mfad/mfad/internal/store"
 )
 
 const maxUserChars = 320
 
 // A Caller is who asks, and in which tenant.
 type Caller struct {
-	Tenant store.Tenant
+	Tenant mfa.Tenant
 	// Actor names the caller in the audit log.
 	Actor string
 	Role  string
-	// From goes on the events of a caller who is a person at a browser.
+	// From goes on the events of a caller who is a user at a browser.
 	From audit.Origin
 	// Operator is set for whoever holds the database and the master key
 	// already, and so is above every role.
@@ -32,10 +32,10 @@ type Caller struct {
 }
 
 // System is mfad itself, in no tenant.
-func System() Caller { return SystemIn(store.Tenant{}) }
+func System() Caller { return SystemIn(mfa.Tenant{}) }
 
 // SystemIn is mfad itself, in a tenant.
-func SystemIn(t store.Tenant) Caller { return Caller{Tenant: t, Actor: "system", Operator: true} }
+func SystemIn(t mfa.Tenant) Caller { return Caller{Tenant: t, Actor: "system", Operator: true} }
 
 // Identify returns the one spelling that the tenant has for a user identifier.
 // Stored hashes depend on it, so it can never change. field is for the error.

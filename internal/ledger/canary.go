@@ -7,7 +7,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/keyring"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 	"github.com/mfad/mfad/internal/store"
@@ -19,7 +19,7 @@ import (
 
 // canaryLogin hashes an identifier that no request can give, as it starts with a
 // space. It follows ExactIDs, since a change of that would hide users as well.
-func canaryLogin(keys *keyring.Keys, t store.Tenant) store.Login {
+func canaryLogin(keys *keyring.Keys, t mfa.Tenant) store.Login {
 	if t.ExactIDs {
 		return keys.Login(" Canary")
 	}
@@ -28,11 +28,11 @@ func canaryLogin(keys *keyring.Keys, t store.Tenant) store.Login {
 
 // proveAbsence vouches for the tenants of the users that need it.
 func (tx *Tx) proveAbsence(users []*User, needs func(*User) bool) error {
-	tenants := map[scalar.ID]store.Tenant{}
-	var subjects []*store.Subject
+	tenants := map[scalar.ID]mfa.Tenant{}
+	var subjects []*store.HeldUser
 	for _, u := range users {
 		if needs(u) {
-			tenants[u.Caller.Tenant.ID], subjects = u.Caller.Tenant, append(subjects, u.Subject)
+			tenants[u.Caller.Tenant.ID], subjects = u.Caller.Tenant, append(subjects, u.HeldUser)
 		}
 	}
 	return tx.findCanaries(slices.Collect(maps.Values(tenants)), subjects)
@@ -48,14 +48,14 @@ func (tx *Tx) ProveComplete() error {
 
 // FindCanary returns store.ErrDamaged unless the tenant's canary is there and opens.
 func (tx *Tx) FindCanary() error {
-	t, err := tx.CurrentTenant()
+	t, err := tx.Tenants().Current()
 	if err != nil {
 		return err
 	}
-	return tx.findCanaries([]store.Tenant{t}, nil)
+	return tx.findCanaries([]mfa.Tenant{t}, nil)
 }
 
-func (tx *Tx) findCanaries(tenants []store.Tenant, absent []*store.Subject) error {
+func (tx *Tx) findCanaries(tenants []mfa.Tenant, absent []*store.HeldUser) error {
 	if len(tenants) == 0 {
 		return nil
 	}
@@ -63,24 +63,24 @@ func (tx *Tx) findCanaries(tenants []store.Tenant, absent []*store.Subject) erro
 	for i, t := range tenants {
 		canaries[i] = &store.Canary{Tenant: t, Login: canaryLogin(tx.Keys, t)}
 	}
-	if err := tx.ProveAbsence(canaries, absent); err != nil {
+	if err := tx.Integrity().ProveAbsence(canaries, absent); err != nil {
 		return err
 	}
 	for _, c := range canaries {
-		if !tx.opens(c.Tenant.ID, &c.Found.Person) {
+		if !tx.opens(c.Tenant.ID, &c.Found.User) {
 			return errOtherKeys(c.Tenant)
 		}
 	}
 	return nil
 }
 
-func errOtherKeys(t store.Tenant) error {
+func errOtherKeys(t mfa.Tenant) error {
 	return store.Damaged("the keyring lacks a key that the data of tenant %s was sealed with, so users may be hidden; "+
 		"restore the table keyring from the same backup as the rest", t.ID)
 }
 
 // opens reports whether the keys open all that is sealed in a member.
-func (tx *Tx) opens(tenant scalar.ID, p *person.Person) bool {
+func (tx *Tx) opens(tenant scalar.ID, p *mfa.User) bool {
 	ok := true
 	p.EachSealed(func(field string, holder scalar.ID, value *scalar.Blob) {
 		_, err := tx.Keys.Open(keyring.Place{Field: field, Tenant: tenant, Owner: p.ID, Row: holder}, *value)
@@ -90,9 +90,9 @@ func (tx *Tx) opens(tenant scalar.ID, p *person.Person) bool {
 }
 
 // PlantCanary gives the transaction's tenant a canary, if it has none. Call it
-// within Rekey.
+// within WriteExclusive.
 func (tx *Tx) PlantCanary() error {
-	canary, err := tx.NewCanary(canaryLogin(tx.Keys, tx.Caller.Tenant))
+	canary, err := tx.Integrity().NewCanary(canaryLogin(tx.Keys, tx.Caller.Tenant))
 	if err != nil || canary == nil {
 		return err
 	}
@@ -107,14 +107,14 @@ func (tx *Tx) PlantCanary() error {
 // RequireOwnKeys refuses keys that a sample of the tenant's members was not stored
 // with. One member whose values do not open may merely be damaged.
 func (tx *Tx) RequireOwnKeys() error {
-	sample, _, err := tx.Members(store.EnrolledMembers(), 64, false)
+	sample, _, err := tx.Members().Walk(store.EnrolledMembers(), 64, false)
 	sealed, opened := false, false
 	for _, s := range sample {
 		if s.PepperVersion > tx.Keys.Version() {
 			return errOtherKeys(tx.Caller.Tenant)
 		}
 		s.EachSealed(func(string, scalar.ID, *scalar.Blob) {
-			sealed, opened = true, opened || tx.opens(tx.Tenant(), &s.Person)
+			sealed, opened = true, opened || tx.opens(tx.Tenant(), &s.User)
 		})
 	}
 	if sealed && !opened {
@@ -126,14 +126,14 @@ func (tx *Tx) RequireOwnKeys() error {
 // RequireEveryKey is RequireOwnKeys, and also reads every member to see that no
 // version has gone from the end of the keyring. Call it within ReadLong.
 func (tx *Tx) RequireEveryKey() error {
-	newest, err := tx.NewestPepper()
+	newest, err := tx.Members().NewestPepper()
 	if newest > tx.Keys.Version() {
 		return errOtherKeys(tx.Caller.Tenant)
 	}
 	return cmp.Or(err, tx.RequireOwnKeys())
 }
 
-// Rotate adds a version to the keyring, within Rekey, and takes it up.
+// Rotate adds a version to the keyring, within WriteExclusive, and takes it up.
 func (tx *Tx) Rotate() (err error) {
 	if err := tx.ledger.Fault(); err != nil {
 		return err
@@ -144,7 +144,7 @@ func (tx *Tx) Rotate() (err error) {
 	if tx.Keys, err = tx.ledger.Keyring.In(tx.Tx); err != nil {
 		return err
 	}
-	tenants, err := tx.Tenants()
+	tenants, err := tx.Tenants().All()
 	if err != nil {
 		return err
 	}
@@ -152,7 +152,7 @@ func (tx *Tx) Rotate() (err error) {
 	for i, t := range tenants {
 		queries[i] = store.Query{Tenant: t.ID, Login: canaryLogin(tx.Keys, t), Lock: true}
 	}
-	canaries, err := tx.Load(queries)
+	canaries, err := tx.Members().Load(queries)
 	for i := 0; err == nil && i < len(canaries); i++ {
 		if tx.Switch(tenants[i]); canaries[i].Member {
 			tx.saveCanary(canaries[i])
@@ -163,12 +163,12 @@ func (tx *Tx) Rotate() (err error) {
 	return err
 }
 
-func (tx *Tx) saveCanary(canary *store.Subject) {
+func (tx *Tx) saveCanary(canary *store.HeldUser) {
 	for version := len(canary.Factors) + 1; version <= tx.Keys.Version(); version++ {
-		f := person.Factor{ID: scalar.NewID(), Type: api.MethodTOTP, CreatedAt: tx.Now}
-		place := keyring.Place{Field: person.SeedField, Tenant: tx.Tenant(), Owner: canary.ID, Row: f.ID}
+		f := mfa.Factor{ID: scalar.NewID(), Type: api.MethodTOTP, CreatedAt: tx.Now}
+		place := keyring.Place{Field: mfa.SeedField, Tenant: tx.Tenant(), Owner: canary.ID, Row: f.ID}
 		f.SealedSeed = tx.Keys.UpTo(version).Seal(place, secret.Random(20))
 		canary.Factors = append(canary.Factors, f)
 	}
-	tx.Tx.Save(tx.Now, canary)
+	tx.Members().Save(tx.Now, canary)
 }

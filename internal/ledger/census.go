@@ -13,14 +13,14 @@ import (
 const censusPause = 200
 
 // Census finds members who have vanished without a trace, as from a dump that was
-// cut short after the canary. No request can tell them from people who never
+// cut short after the canary. No request can tell them from users who never
 // were, but the tenant's counts still include them.
 func (l *Ledger) Census(ctx context.Context) error {
 	start := time.Now()
 	var lost error
 	err := l.ReadLong(ctx, System(), func(tx *Tx) error {
 		return tx.EachTenant(func() error {
-			missing, err := tx.MissingMembers()
+			missing, err := tx.Integrity().MissingMembers()
 			if missing > 0 {
 				lost = store.Damaged("%d members of tenant %s are missing, and would sign in with no factor; "+
 					"restore a whole backup, or see `mfad repair`", missing, tx.Tenant())

@@ -39,7 +39,7 @@ func (u *User) SpendChallenge(kind string) (*Challenge, error) {
 	if ok, err := u.OpenTicket(kind, &c); !ok {
 		return nil, err
 	}
-	theirs := u.Ticket().SubjectID == u.ID
+	theirs := u.Ticket().OwnerID == u.ID
 	if u.SpendTicket(); !theirs {
 		return nil, nil
 	}

@@ -9,7 +9,7 @@ func (l *Ledger) ReadComplete(ctx context.Context, c Caller, fn func(*Tx) error)
 		if err := tx.ProveComplete(); err != nil {
 			return err
 		}
-		if tx.Caller.Tenant, err = tx.CurrentTenant(); err != nil {
+		if tx.Caller.Tenant, err = tx.Tenants().Current(); err != nil {
 			return err
 		}
 		return fn(tx)

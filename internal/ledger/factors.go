@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -20,27 +20,27 @@ func (s Scope) Party() webauthn.Party {
 
 // NewFactor returns a factor for the user, who becomes a member. It is theirs
 // once it is activated.
-func (u *User) NewFactor(factorType, name string) person.Factor {
+func (u *User) NewFactor(factorType, name string) mfa.Factor {
 	u.Join()
-	f := person.Factor{ID: scalar.NewID(), Type: factorType, CreatedAt: u.Now}
+	f := mfa.Factor{ID: scalar.NewID(), Type: factorType, CreatedAt: u.Now}
 	u.SetName(&f, name)
 	return f
 }
 
 // NewOTP is NewFactor for a type that makes codes from a key.
-func (u *User) NewOTP(factorType string, key otp.Key, name string) person.Factor {
+func (u *User) NewOTP(factorType string, key otp.Key, name string) mfa.Factor {
 	f := u.NewFactor(factorType, name)
-	f.SealedSeed, f.Params = u.Keys.Seal(u.place(person.SeedField, f.ID), key.Seed), factor.Of(factorType).OTP.Params(key)
+	f.SealedSeed, f.Params = u.Keys.Seal(u.place(mfa.SeedField, f.ID), key.Seed), factor.Of(factorType).OTP.Params(key)
 	return f
 }
 
 // Seed opens a factor's seed.
-func (u *User) Seed(f person.Factor) (secret.Bytes, error) {
-	return u.Keys.Open(u.place(person.SeedField, f.ID), f.SealedSeed)
+func (u *User) Seed(f mfa.Factor) (secret.Bytes, error) {
+	return u.Keys.Open(u.place(mfa.SeedField, f.ID), f.SealedSeed)
 }
 
 // Key opens the key of a factor that makes codes.
-func (u *User) Key(f person.Factor) (otp.Key, error) {
+func (u *User) Key(f mfa.Factor) (otp.Key, error) {
 	rules := factor.Of(f.Type).OTP
 	if rules == nil {
 		return otp.Key{}, fmt.Errorf("factor %s makes no codes", f.ID)
@@ -53,18 +53,18 @@ func (u *User) Key(f person.Factor) (otp.Key, error) {
 }
 
 // SetName names a factor.
-func (u *User) SetName(f *person.Factor, name string) {
-	f.SealedName = u.SealText(person.FactorNameField, f.ID, name)
+func (u *User) SetName(f *mfa.Factor, name string) {
+	f.SealedName = u.SealText(mfa.FactorNameField, f.ID, name)
 }
 
 // Name opens a factor's name, which is empty if it was given none.
-func (u *User) Name(f person.Factor) (string, error) {
-	return u.OpenText(person.FactorNameField, f.ID, f.SealedName)
+func (u *User) Name(f mfa.Factor) (string, error) {
+	return u.OpenText(mfa.FactorNameField, f.ID, f.SealedName)
 }
 
 // Describe returns the user as the API shows them.
 func (u *User) Describe() (api.User, error) {
-	lock := u.Lock(person.OTPCodes, u.Policy.Lockout, u.Now)
+	lock := u.Lock(mfa.OTPCodes, u.Policy.Lockout, u.Now)
 	name, err := u.KeptName()
 	if err != nil {
 		return api.User{}, err
@@ -80,7 +80,7 @@ func (u *User) Describe() (api.User, error) {
 		RecoveryCodesRemaining: u.RecoveryCodesLeft(),
 		LockedUntil:            lock.Until.UTC(),
 		TOTPDisabled:           lock.Closed && lock.Until == 0,
-		RecoveryLockedUntil:    u.Lock(person.RecoveryCodes, u.Policy.Lockout, u.Now).Until.UTC(),
+		RecoveryLockedUntil:    u.Lock(mfa.RecoveryCodes, u.Policy.Lockout, u.Now).Until.UTC(),
 	}
 	for _, f := range u.Factors {
 		if !f.Active() {

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -63,20 +64,20 @@ func (l *Ledger) Check(ctx context.Context) error {
 }
 
 func (l *Ledger) check(ctx context.Context) error {
-	var bare []store.Tenant
+	var bare []mfa.Tenant
 	err := l.Store.ReadBatch(ctx, scalar.ID{}, l.within(System(), func(tx *Tx) error {
-		if err := tx.Inspect(); err != nil {
+		if err := tx.Integrity().Inspect(); err != nil {
 			return err
 		}
-		tenants, err := tx.Tenants()
+		tenants, err := tx.Tenants().All()
 		if err != nil {
 			return err
 		}
 		if len(tenants) == 0 {
 			return store.ErrNoTenant
 		}
-		bare = slices.DeleteFunc(slices.Clone(tenants), func(t store.Tenant) bool { return !t.CanaryID.IsZero() })
-		tenants = slices.DeleteFunc(tenants, func(t store.Tenant) bool { return t.CanaryID.IsZero() })
+		bare = slices.DeleteFunc(slices.Clone(tenants), func(t mfa.Tenant) bool { return !t.CanaryID.IsZero() })
+		tenants = slices.DeleteFunc(tenants, func(t mfa.Tenant) bool { return t.CanaryID.IsZero() })
 		if l.health.next >= len(tenants) {
 			l.health.next = 0
 		}
@@ -88,7 +89,7 @@ func (l *Ledger) check(ctx context.Context) error {
 		return nil
 	}))
 	for i := 0; err == nil && i < len(bare); i++ {
-		err = l.Rekey(ctx, SystemIn(bare[i]), (*Tx).PlantCanary)
+		err = l.WriteExclusive(ctx, SystemIn(bare[i]), (*Tx).PlantCanary)
 	}
 	return err
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/metrics"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
@@ -124,10 +125,10 @@ func (l *Ledger) Write(ctx context.Context, c Caller, fn func(*Tx) error) error 
 	return refused
 }
 
-// Rekey is Write for changing what every request relies on, such as the keyring.
+// WriteExclusive is Write for changing what every request relies on, such as the keyring.
 // No other transaction writes meanwhile, on any replica.
-func (l *Ledger) Rekey(ctx context.Context, c Caller, fn func(*Tx) error) error {
-	return l.Store.Rekey(ctx, func(raw *store.Tx) error {
+func (l *Ledger) WriteExclusive(ctx context.Context, c Caller, fn func(*Tx) error) error {
+	return l.Store.WriteExclusive(ctx, func(raw *store.Tx) error {
 		raw.Enter(c.Tenant.ID)
 		return l.within(c, fn)(raw)
 	})
@@ -171,11 +172,11 @@ func SplitRefusal(err error) (refused, failed error) {
 // Audit records an event that is about no user.
 func (tx *Tx) Audit(e audit.Entry) {
 	e.From = cmp.Or(e.From, tx.Caller.From)
-	tx.Record(e.Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now))
+	tx.Events().Record(e.Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now))
 }
 
 // Switch saves, and moves the transaction to another tenant.
-func (tx *Tx) Switch(tenant store.Tenant) {
+func (tx *Tx) Switch(tenant mfa.Tenant) {
 	tx.Save()
 	tx.Enter(tenant.ID)
 	tx.Caller.Tenant = tenant
@@ -183,7 +184,7 @@ func (tx *Tx) Switch(tenant store.Tenant) {
 
 // EachTenant runs fn in every tenant, and leaves the transaction in the last.
 func (tx *Tx) EachTenant(fn func() error) error {
-	tenants, err := tx.Tenants()
+	tenants, err := tx.Tenants().All()
 	if err != nil {
 		return err
 	}

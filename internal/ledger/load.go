@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -40,11 +41,11 @@ func (tx *Tx) find(may access, requests []*Request) ([]*User, error) {
 }
 
 // Users returns members that the store has listed, for features to work on.
-func (tx *Tx) Users(members []*store.Subject) []*User {
+func (tx *Tx) Users(members []*store.HeldUser) []*User {
 	users := make([]*User, len(members))
 	for i, member := range members {
 		users[i] = tx.newUser(&Request{Caller: tx.Caller, id: member.ID}, updating)
-		users[i].Subject = member
+		users[i].HeldUser = member
 		users[i].tidy()
 	}
 	tx.users = append(tx.users, users...)
@@ -60,13 +61,13 @@ func (tx *Tx) newUser(r *Request, may access) *User {
 // load fills in each user, with their tenant as it is now and their ticket, or
 // else gives them an outcome. It reports whether it had to prove an absence.
 func (tx *Tx) load(users []*User) (proved bool, err error) {
-	tenants := map[scalar.ID]*store.Tenant{}
+	tenants := map[scalar.ID]*mfa.Tenant{}
 	for _, u := range users {
 		if id := u.Caller.Tenant.ID; tenants[id] == nil {
-			tenants[id] = &store.Tenant{}
+			tenants[id] = &mfa.Tenant{}
 		}
 	}
-	tx.LoadTenants(tenants)
+	tx.Tenants().Load(tenants)
 	tx.loadTickets(users)
 	if err := tx.findOwners(users, tenants); err != nil {
 		return false, err
@@ -78,7 +79,7 @@ func (tx *Tx) load(users []*User) (proved bool, err error) {
 			queries[i].Login = tx.Keys.Login(u.Identifier)
 		}
 	}
-	subjects, err := tx.Load(queries)
+	subjects, err := tx.Members().Load(queries)
 	if err != nil {
 		return false, err
 	}
@@ -88,7 +89,7 @@ func (tx *Tx) load(users []*User) (proved bool, err error) {
 	for i, u := range users {
 		// The identifier was spelled by the caller's copy of the tenant.
 		t := tenants[u.Caller.Tenant.ID]
-		if u.Subject = subjects[i]; t.ID.IsZero() || t.ExactIDs != u.Caller.Tenant.ExactIDs {
+		if u.HeldUser = subjects[i]; t.ID.IsZero() || t.ExactIDs != u.Caller.Tenant.ExactIDs {
 			u.outcome = store.ErrNoTenant
 			continue
 		}
@@ -138,7 +139,7 @@ func (tx *Tx) loadTickets(users []*User) {
 	}
 	for _, tenant := range inOrder(byTenant) {
 		tx.Enter(tenant)
-		tx.LoadTickets(byTenant[tenant])
+		tx.Tickets().Load(byTenant[tenant])
 	}
 }
 
@@ -148,7 +149,7 @@ func inOrder[T any](byTenant map[scalar.ID]T) []scalar.ID {
 }
 
 // findOwners costs a round trip, if any user is known only by their ticket.
-func (tx *Tx) findOwners(users []*User, tenants map[scalar.ID]*store.Tenant) error {
+func (tx *Tx) findOwners(users []*User, tenants map[scalar.ID]*mfa.Tenant) error {
 	if !slices.ContainsFunc(users, func(u *User) bool { return u.request.owner != nil }) {
 		return nil
 	}
@@ -183,7 +184,7 @@ func (tx *Tx) Save() {
 	tx.users = nil
 	for _, tenant := range inOrder(byTenant) {
 		var (
-			subjects []*store.Subject
+			subjects []*store.HeldUser
 			tickets  []*store.HeldTicket
 			events   []store.Event
 		)
@@ -194,14 +195,14 @@ func (tx *Tx) Save() {
 			if u.Locked && u.outcome == nil {
 				u.keepName()
 			}
-			subjects, events = append(subjects, u.Subject), append(events, u.events...)
+			subjects, events = append(subjects, u.HeldUser), append(events, u.events...)
 			tickets = append(append(tickets, u.ticket), u.issued...)
 		}
 		if len(subjects) > 0 {
 			tx.Enter(tenant)
-			tx.Tx.Save(tx.Now, subjects...)
-			tx.SaveTickets(tickets)
-			tx.Record(events...)
+			tx.Members().Save(tx.Now, subjects...)
+			tx.Tickets().Save(tickets)
+			tx.Events().Record(events...)
 		}
 	}
 }

@@ -3,7 +3,7 @@ package ledger
 import (
 	"context"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -16,7 +16,7 @@ func (u *User) keepName() {
 	if !u.Caller.Tenant.KeepNames {
 		u.SealedName = ""
 	} else if u.Member && u.SealedName == "" {
-		u.SealedName = u.SealText(person.NameField, u.ID, u.Identifier)
+		u.SealedName = u.SealText(mfa.NameField, u.ID, u.Identifier)
 	}
 }
 
@@ -28,7 +28,7 @@ func (u *User) KeptName() (string, error) {
 	case u.Identifier != "": // It is kept by this very request, if not before.
 		return u.Identifier, nil
 	}
-	return u.OpenText(person.NameField, u.ID, u.SealedName)
+	return u.OpenText(mfa.NameField, u.ID, u.SealedName)
 }
 
 // RecallLogin lets the erasure of a member who was asked for by id reach all that
@@ -43,7 +43,7 @@ func (u *User) RecallLogin() {
 func (tx *Tx) erasureSetting() string { return "erasure " + tx.Tenant().String() }
 
 // OweErasure notes that the tenant has stopped keeping names, for EraseNames.
-func (tx *Tx) OweErasure() error { return tx.WriteSetting(tx.erasureSetting(), scalar.NewID()) }
+func (tx *Tx) OweErasure() error { return tx.Settings().Write(tx.erasureSetting(), scalar.NewID()) }
 
 // An erasure is a walk over a tenant's members. It can miss only one who is
 // changed meanwhile, and that change has erased their name: see keepName.
@@ -66,23 +66,23 @@ func (l *Ledger) EraseNames(ctx context.Context, c Caller) (err error) {
 
 func (e erasure) step(tx *Tx) (erasure, error) {
 	next := erasure{at: store.MemberCursor{Done: true}}
-	if _, err := tx.ReadSetting(tx.erasureSetting(), &next.id); err != nil || next.id.IsZero() {
+	if _, err := tx.Settings().Read(tx.erasureSetting(), &next.id); err != nil || next.id.IsZero() {
 		return next, err
 	}
 	if next.id != e.id { // Names may have been kept again since this walk began.
 		e.at = store.MemberCursor{}
 	}
-	t, err := tx.CurrentTenant()
+	t, err := tx.Tenants().Current()
 	if err != nil {
 		return next, err
 	}
 	if !t.KeepNames {
-		var members []*store.Subject
-		members, next.at, err = tx.Members(e.at, namesAtOnce, false)
-		tx.EraseNames(members)
+		var members []*store.HeldUser
+		members, next.at, err = tx.Members().Walk(e.at, namesAtOnce, false)
+		tx.Members().EraseNames(members)
 	}
 	if err != nil || !next.at.Done {
 		return next, err
 	}
-	return next, tx.WriteSetting(tx.erasureSetting(), scalar.ID{})
+	return next, tx.Settings().Write(tx.erasureSetting(), scalar.ID{})
 }

@@ -6,8 +6,8 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/store"
 )
 
 // A Request says who asks about which user.
@@ -22,7 +22,7 @@ type Request struct {
 
 	identifier string
 	id         scalar.ID
-	owner      func(Scope, store.Ticket) (string, error)
+	owner      func(Scope, mfa.Ticket) (string, error)
 	// err is what was wrong with the user's name. It is the request's outcome.
 	err  error
 	slow map[any]any
@@ -52,7 +52,7 @@ func (c Caller) AboutEither(user, userID string) *Request {
 // AboutOwner returns a request about whichever user a ticket names. owner reads
 // their identifier from it, within the transaction. It gets the zero Ticket if
 // there is none, and a tenant with only an id if there is no such tenant.
-func (c Caller) AboutOwner(ticket scalar.ID, owner func(Scope, store.Ticket) (user string, err error)) *Request {
+func (c Caller) AboutOwner(ticket scalar.ID, owner func(Scope, mfa.Ticket) (user string, err error)) *Request {
 	return &Request{Caller: c, From: c.From, Ticket: ticket, owner: owner}
 }
 

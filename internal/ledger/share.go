@@ -186,7 +186,7 @@ func (u *User) apply(rules func(*User) error) error {
 	}
 	switch {
 	case failed != nil:
-	case !u.Locked && !u.Equal(&before.person):
+	case !u.Locked && !u.Equal(&before.user):
 		failed = needsAccess(updating)
 	case u.may == viewing && (len(u.events)+len(u.issued) > 0 || u.ticket.Ticket != before.ticket):
 		failed = needsAccess(appending)

@@ -4,16 +4,16 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/keyring"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
 
-// A User is one request's turn with a person. What it changes in the person is
+// A User is one request's turn with a user. What it changes in the user is
 // saved, with its events and tickets, when the transaction commits.
 type User struct {
 	Scope
-	*store.Subject
+	*store.HeldUser
 	// Identifier is empty for a member who was asked for by id.
 	Identifier string
 	// From goes on each event.
@@ -55,8 +55,8 @@ func (u *User) Conceal() { u.conceal = true }
 
 // A mark is a user's state at one moment.
 type mark struct {
-	person                person.Person
-	ticket                store.Ticket
+	user                  mfa.User
+	ticket                mfa.Ticket
 	issued, events, later int
 }
 
@@ -65,7 +65,7 @@ func (u *User) mark() mark {
 }
 
 func (u *User) restore(m mark) {
-	u.Person, u.ticket.Ticket = m.person, m.ticket
+	u.User, u.ticket.Ticket = m.user, m.ticket
 	u.issued, u.events, u.later = u.issued[:m.issued], u.events[:m.events], u.later[:m.later]
 }
 
@@ -90,7 +90,7 @@ func (u *User) place(field string, holder scalar.ID) keyring.Place {
 	return keyring.Place{Field: field, Tenant: u.Caller.Tenant.ID, Owner: u.ID, Row: holder}
 }
 
-// SealText seals one of the person's fields. holder is the id of what has it.
+// SealText seals one of the user's fields. holder is the id of what has it.
 func (u *User) SealText(field string, holder scalar.ID, text string) scalar.Blob {
 	return u.Keys.SealText(u.place(field, holder), text)
 }
@@ -137,7 +137,7 @@ func (u *User) NeedsProof() bool {
 
 // RequireStepUp lets factors change only after a fresh pass, so that a stolen
 // password alone cannot swap them.
-func (u *User) RequireStepUp(pass person.Pass) error {
+func (u *User) RequireStepUp(pass mfa.Pass) error {
 	if !u.NeedsProof() {
 		return nil
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/codeset"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // Service issues single-use codes.
@@ -32,7 +32,7 @@ func (s *Service) Regenerate(ctx context.Context, c ledger.Caller, req api.Regen
 }
 
 // Regenerate is the rules of Service.Regenerate.
-func Regenerate(u *ledger.User, pass person.Pass) ([]api.Secret, error) {
+func Regenerate(u *ledger.User, pass mfa.Pass) ([]api.Secret, error) {
 	if !u.Enrolled() {
 		return nil, api.StepUpRequired.Errorf("This user has no factor to give a proof with. Recovery codes come with their first enrollment.")
 	}
@@ -48,7 +48,7 @@ func Regenerate(u *ledger.User, pass person.Pass) ([]api.Secret, error) {
 func (s *Service) Bypass(ctx context.Context, c ledger.Caller, req api.SupportRequest) (api.BypassCode, error) {
 	var reply api.BypassCode
 	life := cmp.Or(time.Duration(req.ExpiresIn), time.Hour)
-	if life < time.Second || life > person.LongestBypass {
+	if life < time.Second || life > mfa.LongestBypass {
 		return reply, api.InvalidRequest.Errorf("expires_in must be from a second to 7 days.")
 	}
 	if err := ledger.CheckText("reason", req.Reason, ledger.MaxReason); err != nil {

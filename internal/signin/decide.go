@@ -6,7 +6,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 )
 
@@ -34,7 +34,7 @@ type Circumstances struct {
 }
 
 // Decide is the whole decision. It is pure, and both the route and the flow call it.
-func Decide(p *person.Person, rules *policy.Policy, c Circumstances) Decision {
+func Decide(p *mfa.User, rules *policy.Policy, c Circumstances) Decision {
 	switch {
 	case p.Status != api.StatusActive:
 		return Refuse
@@ -68,7 +68,7 @@ func (d Decision) Method() string {
 
 // For decides for a user within a transaction.
 func For(u *ledger.User, requireMFA, remembered bool) Decision {
-	return Decide(&u.Person, u.Policy, Circumstances{Unenrolled: u.Caller.Tenant.Unenrolled, RequireMFA: requireMFA, Remembered: remembered})
+	return Decide(&u.User, u.Policy, Circumstances{Unenrolled: u.Caller.Tenant.Unenrolled, RequireMFA: requireMFA, Remembered: remembered})
 }
 
 // Audit records the decision.

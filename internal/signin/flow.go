@@ -6,7 +6,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -90,7 +90,7 @@ type FlowPass struct {
 	// Basis, if set, is the factor or the set of recovery codes that the user must
 	// still have to go on in the pages.
 	Basis scalar.ID `json:",omitzero"`
-	// At and Expires are as in person.Pass. They are zero if nothing was shown.
+	// At and Expires are as in mfa.Pass. They are zero if nothing was shown.
 	At      scalar.Time `json:",omitzero"`
 	Expires scalar.Time `json:",omitzero"`
 	// Proof has them instead in a flow that the first release stored.
@@ -104,12 +104,12 @@ type FlowPass struct {
 
 // Shown returns the evidence of a factor or code that the user showed in the
 // flow, or the zero Pass.
-func (f *Flow) Shown() person.Pass {
-	pass := person.Pass{Member: scalar.ParseID(f.Member), Epoch: f.Epoch, Method: f.Pass.Method, At: f.Pass.At, Expires: f.Pass.Expires}
+func (f *Flow) Shown() mfa.Pass {
+	pass := mfa.Pass{Member: scalar.ParseID(f.Member), Epoch: f.Epoch, Method: f.Pass.Method, At: f.Pass.At, Expires: f.Pass.Expires}
 	if f.Pass.Proof != "" {
 		pass = proof.Sealed(f.Pass.Proof)
 	} else if f.Pass.At == 0 {
-		return person.Pass{}
+		return mfa.Pass{}
 	}
 	pass.Factor = f.Pass.FactorID
 	return pass

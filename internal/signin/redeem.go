@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/token"
 )
@@ -38,7 +38,7 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 		switch {
 		case u.Holds(pass, u.Now):
 			wanted = flow.wanted(u, req.WantProof)
-		case pass == person.Pass{} && flow.stillLetsIn(u):
+		case pass == mfa.Pass{} && flow.stillLetsIn(u):
 			pass.Method = flow.Pass.Method
 		default:
 			return refuseResult(u, api.ReasonMFARequired, details)
@@ -67,7 +67,7 @@ func (f *Flow) isOf(u *ledger.User) bool {
 // stillLetsIn judges again a result for which the user showed nothing. They may
 // have enrolled since, or gained a role, or had the device forgotten.
 func (f *Flow) stillLetsIn(u *ledger.User) bool {
-	remembered := slices.ContainsFunc(u.LiveDevices(u.Now), func(d person.Device) bool { return d.ID == f.Pass.Device })
+	remembered := slices.ContainsFunc(u.LiveDevices(u.Now), func(d mfa.Device) bool { return d.ID == f.Pass.Device })
 	return f.Kind == api.FlowSignin && f.Pass.Method != "" && For(u, f.RequireMFA, remembered).Method() == f.Pass.Method
 }
 

@@ -15,34 +15,34 @@ type APIKey struct {
 	RevokedAt  scalar.Time
 }
 
-// CreateAPIKey adds a key to the tenant.
-func (tx *Tx) CreateAPIKey(key *APIKey) error {
-	key.TenantID = tx.tenant
-	return tx.orm().Create(key).Error
+// Create adds a key to the tenant.
+func (tab APIKeyTable) Create(key *APIKey) error {
+	key.TenantID = tab.tx.tenant
+	return tab.tx.orm().Create(key).Error
 }
 
-// APIKeys returns the tenant's keys, oldest first, revoked ones too.
-func (tx *Tx) APIKeys() (keys []APIKey, err error) {
-	err = tx.own().Order("id").Find(&keys).Error
+// All returns the tenant's keys, oldest first, revoked ones too.
+func (tab APIKeyTable) All() (keys []APIKey, err error) {
+	err = tab.tx.own().Order("id").Find(&keys).Error
 	return keys, err
 }
 
-// APIKey returns a key, or nil.
-func (tx *Tx) APIKey(id scalar.ID) (*APIKey, error) {
-	return first[APIKey](tx.own().Where("id = ?", id))
+// ByID returns a key, or nil.
+func (tab APIKeyTable) ByID(id scalar.ID) (*APIKey, error) {
+	return first[APIKey](tab.tx.own().Where("id = ?", id))
 }
 
-// APIKeyByHash returns a key, or nil.
-func (tx *Tx) APIKeyByHash(tokenHash scalar.Blob) (*APIKey, error) {
-	return first[APIKey](tx.own().Where("token_hash = ?", tokenHash))
+// ByHash returns a key, or nil.
+func (tab APIKeyTable) ByHash(tokenHash scalar.Blob) (*APIKey, error) {
+	return first[APIKey](tab.tx.own().Where("token_hash = ?", tokenHash))
 }
 
-// TouchAPIKey notes that a key was used.
-func (tx *Tx) TouchAPIKey(id scalar.ID, now scalar.Time) error {
-	return tx.own().Model(&APIKey{}).Where("id = ?", id).Update("last_used_at", now).Error
+// Touch notes that a key was used.
+func (tab APIKeyTable) Touch(id scalar.ID, now scalar.Time) error {
+	return tab.tx.own().Model(&APIKey{}).Where("id = ?", id).Update("last_used_at", now).Error
 }
 
-// RevokeAPIKey ends a key's life.
-func (tx *Tx) RevokeAPIKey(id scalar.ID, now scalar.Time) error {
-	return tx.own().Model(&APIKey{}).Where("id = ?", id).Update("revoked_at", now).Error
+// Revoke ends a key's life.
+func (tab APIKeyTable) Revoke(id scalar.ID, now scalar.Time) error {
+	return tab.tx.own().Model(&APIKey{}).Where("id = ?", id).Update("revoked_at", now).Error
 }

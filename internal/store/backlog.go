@@ -4,13 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
 // askEachTenant sends, in one round trip, what queue asks within each tenant. With
 // one for each, enough tenants on a distant database would outlast any transaction.
-func (tx *Tx) askEachTenant(queue func(Tenant)) error {
-	tenants, err := tx.Tenants()
+func (tx *Tx) askEachTenant(queue func(mfa.Tenant)) error {
+	tenants, err := tx.Tenants().All()
 	if err != nil {
 		return err
 	}
@@ -23,7 +24,7 @@ func (tx *Tx) askEachTenant(queue func(Tenant)) error {
 
 // A Backlog is what one destination has yet to get of one tenant's events.
 type Backlog struct {
-	Tenant Tenant
+	Tenant mfa.Tenant
 	// Webhook is zero for a Kafka topic.
 	Webhook    scalar.ID
 	DisabledAt scalar.Time
@@ -39,11 +40,11 @@ func nextEventAt(after string) string {
 	return "(SELECT at FROM events WHERE tenant_id = $1 AND id > " + after + " ORDER BY id LIMIT 1)"
 }
 
-// WebhookBacklogs returns one for each endpoint of each tenant.
-func (tx *Tx) WebhookBacklogs() (backlogs []Backlog, err error) {
+// Backlogs returns one for each endpoint of each tenant.
+func (tab WebhookTable) Backlogs() (backlogs []Backlog, err error) {
 	query := "SELECT id, disabled_at, types, " + nextEventAt("last_event_id") + ", " + new(Progress).cells().columns() + " FROM webhooks WHERE tenant_id = $1"
-	err = tx.askEachTenant(func(t Tenant) {
-		tx.query(func(scan func(...any) error) error {
+	err = tab.tx.askEachTenant(func(t mfa.Tenant) {
+		tab.tx.query(func(scan func(...any) error) error {
 			b, types := Backlog{Tenant: t}, ""
 			err := scan(append([]any{&b.Webhook, &b.DisabledAt, &types, &b.Oldest}, b.cells().fields()...)...)
 			if err == nil {
@@ -59,22 +60,22 @@ func (tx *Tx) WebhookBacklogs() (backlogs []Backlog, err error) {
 	return backlogs, err
 }
 
-// KafkaBacklogs returns one for each tenant. A new topic has the zero Progress.
-func (tx *Tx) KafkaBacklogs(topic string) (backlogs []*Backlog, err error) {
+// Backlogs returns one for each tenant. A new topic has the zero Progress.
+func (tab KafkaTable) Backlogs(topic string) (backlogs []*Backlog, err error) {
 	oldest := "SELECT " + nextEventAt("coalesce((SELECT last_event_id FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2), 0)")
-	err = tx.askEachTenant(func(t Tenant) {
+	err = tab.tx.askEachTenant(func(t mfa.Tenant) {
 		b := &Backlog{Tenant: t}
 		backlogs = append(backlogs, b)
-		tx.queueKafkaProgress(&b.Progress, topic, "")
-		tx.query(into(&b.Oldest), oldest, t.ID, topic)
+		tab.tx.queueKafkaProgress(&b.Progress, topic, "")
+		tab.tx.query(into(&b.Oldest), oldest, t.ID, topic)
 	})
 	return backlogs, err
 }
 
-// TenantsToIndex returns those in which SummarizeEvents would find something.
-func (tx *Tx) TenantsToIndex() (behind []Tenant, err error) {
-	err = tx.askEachTenant(func(t Tenant) {
-		tx.queueEventTail(func(tail eventTail) {
+// ToIndex returns those in which SummarizeEvents would find something.
+func (tab TenantTable) ToIndex() (behind []mfa.Tenant, err error) {
+	err = tab.tx.askEachTenant(func(t mfa.Tenant) {
+		tab.tx.queueEventTail(func(tail eventTail) {
 			if tail.hasWholeBlock() {
 				behind = append(behind, t)
 			}

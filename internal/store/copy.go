@@ -68,7 +68,7 @@ func (s *Store) CopyTo(ctx context.Context, target *Target, o CopyOptions) ([]Co
 		if o.Farewell == "" {
 			return nil
 		}
-		_, err = from.SwapSetting(closedSetting, asciiJSON(o.Farewell))
+		_, err = from.Settings().Swap(closedSetting, asciiJSON(o.Farewell))
 		return err
 	})
 	switch {
@@ -111,7 +111,7 @@ func (c *copier) fill() error {
 		}
 	}
 	// A policy that was added meanwhile could have hidden rows.
-	if err := c.from.Inspect(); err != nil {
+	if err := c.from.Integrity().Inspect(); err != nil {
 		return fmt.Errorf("reading the source: %w", c.from.explain(err))
 	}
 	report = c.stage("Indexing", len(restore))
@@ -128,7 +128,7 @@ func (c *copier) fill() error {
 
 // survey counts what there is to copy, and refuses a column that would be left behind.
 func (c *copier) survey() error {
-	if err := c.from.Inspect(); err != nil {
+	if err := c.from.Integrity().Inspect(); err != nil {
 		return err
 	}
 	c.from.query(appendTo(&c.tenants), "SELECT id FROM tenants")

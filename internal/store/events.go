@@ -22,10 +22,10 @@ type Event struct {
 	SealedText scalar.Blob
 }
 
-// LastEventID is the id of the tenant's newest event, or 0.
-func (tx *Tx) LastEventID() (id int64, err error) {
-	tx.query(into(&id), "SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1", tx.tenant)
-	err = tx.flush()
+// LastID is the id of the tenant's newest event, or 0.
+func (tab EventTable) LastID() (id int64, err error) {
+	tab.tx.query(into(&id), "SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1", tab.tx.tenant)
+	err = tab.tx.flush()
 	return id, err
 }
 

@@ -106,20 +106,20 @@ func (tx *Tx) queueEventTail(found func(eventTail)) {
 		", (SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1)", tx.tenant)
 }
 
-// SummarizeEvents reads the next few blocks of the tenant's tail, or returns nil
+// Summarize reads the next few blocks of the tenant's tail, or returns nil
 // if none is complete. It is apart from IndexEvents so that it holds up no writer.
-func (tx *Tx) SummarizeEvents() (*EventSummary, error) {
+func (tab EventTable) Summarize() (*EventSummary, error) {
 	var tail eventTail
-	tx.queueEventTail(func(t eventTail) { tail = t })
-	if err := tx.flush(); err != nil || !tail.hasWholeBlock() {
+	tab.tx.queueEventTail(func(t eventTail) { tail = t })
+	if err := tab.tx.flush(); err != nil || !tail.hasWholeBlock() {
 		return nil, err
 	}
-	if err := tx.awaitEventWriters(); err != nil {
+	if err := tab.tx.awaitEventWriters(); err != nil {
 		return nil, err
 	}
 	// An id before the first that was seen may have committed since.
 	end := min(blockOf(tail.ids.first).first+stepBlocks*blockIDs, blockOf(tail.ids.last).first)
-	summary, err := tx.summarize(idRange{tail.start, end - 1})
+	summary, err := tab.tx.summarize(idRange{tail.start, end - 1})
 	summary.tail = tail.start
 	return summary, err
 }
@@ -154,21 +154,21 @@ func (tx *Tx) lockEventIndex() {
 	}
 }
 
-// IndexEvents stores a summary, unless another replica has got there first.
-func (tx *Tx) IndexEvents(summary *EventSummary) error {
-	tx.lockEventIndex()
-	tail, err := tx.firstUnindexedID()
+// Index stores a summary, unless another replica has got there first.
+func (tab EventTable) Index(summary *EventSummary) error {
+	tab.tx.lockEventIndex()
+	tail, err := tab.tx.firstUnindexedID()
 	if err != nil || tail != summary.tail {
 		return err
 	}
 	if tail == 0 { // Whatever was counted before is about to be counted again, or is gone.
-		tx.queue("DELETE FROM event_counts WHERE tenant_id = $1", tx.tenant)
+		tab.tx.queue("DELETE FROM event_counts WHERE tenant_id = $1", tab.tx.tenant)
 	}
-	tx.insertSpans(summary)
+	tab.tx.insertSpans(summary)
 	for kind, events := range summary.counts {
-		tx.queue(`INSERT INTO event_counts (tenant_id, hour, type, reason, events) VALUES ($1, $2, $3, $4, $5)
+		tab.tx.queue(`INSERT INTO event_counts (tenant_id, hour, type, reason, events) VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (tenant_id, hour, type, reason) DO UPDATE SET events = event_counts.events + excluded.events`,
-			tx.tenant, kind.Hour, kind.Type, kind.Reason, events)
+			tab.tx.tenant, kind.Hour, kind.Type, kind.Reason, events)
 	}
 	return nil
 }
@@ -189,13 +189,13 @@ func (tx *Tx) insertSpans(summary *EventSummary) {
 	tx.insert("event_spans", rows)
 }
 
-// CountEventsSince counts the tenant's events by the hour, from an hour on. It reads
+// CountSince counts the tenant's events by the hour, from an hour on. It reads
 // no more than tailLimit events of the tail, and reports whether that was all.
-func (tx *Tx) CountEventsSince(hour scalar.Time, tailLimit int) (counts map[EventKind]int, complete bool, err error) {
+func (tab EventTable) CountSince(hour scalar.Time, tailLimit int) (counts map[EventKind]int, complete bool, err error) {
 	counts = map[EventKind]int{}
 	inTail := 0
 	// One statement sees one moment, so no block is missed or counted twice as it is indexed.
-	tx.query(func(scan func(...any) error) error {
+	tab.tx.query(func(scan func(...any) error) error {
 		var kind EventKind
 		var indexed, unindexed int
 		err := scan(&kind.Hour, &kind.Type, &kind.Reason, &indexed, &unindexed)
@@ -204,9 +204,9 @@ func (tx *Tx) CountEventsSince(hour scalar.Time, tailLimit int) (counts map[Even
 		}
 		return err
 	}, "SELECT hour, type, reason, events, 0 FROM event_counts WHERE tenant_id = $1 AND hour >= $2"+
-		" UNION ALL SELECT "+tx.hourOfEvent()+", type, reason, 0, count(*) FROM"+
+		" UNION ALL SELECT "+tab.tx.hourOfEvent()+", type, reason, 0, count(*) FROM"+
 		" (SELECT at, type, reason FROM events WHERE tenant_id = $1 AND id >= "+tailStart+" ORDER BY id LIMIT $3) AS tail GROUP BY 1, 2, 3",
-		tx.tenant, hour, tailLimit)
-	err = tx.flush()
+		tab.tx.tenant, hour, tailLimit)
+	err = tab.tx.flush()
 	return counts, inTail < tailLimit, err
 }

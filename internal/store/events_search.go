@@ -39,9 +39,9 @@ func (r idRange) within(other idRange) idRange {
 	return idRange{max(r.first, other.first), min(r.last, other.last)}
 }
 
-// Events searches the log.
-func (tx *Tx) Events(f EventFilter) (page EventPage, err error) {
-	last, err := tx.LastEventID()
+// Search searches the log.
+func (tab EventTable) Search(f EventFilter) (page EventPage, err error) {
+	last, err := tab.tx.Events().LastID()
 	if err != nil {
 		return page, err
 	}
@@ -54,10 +54,10 @@ func (tx *Tx) Events(f EventFilter) (page EventPage, err error) {
 	if ids.empty() {
 		return page, nil
 	}
-	if err := tx.awaitEventWriters(); err != nil {
+	if err := tab.tx.awaitEventWriters(); err != nil {
 		return page, err
 	}
-	search := eventSearch{tx: tx, EventFilter: f}
+	search := eventSearch{tx: tab.tx, EventFilter: f}
 	if err := search.run(ids); err != nil {
 		return page, err
 	}

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -13,9 +13,9 @@ import (
 // shared by every tenant that has its identifier.
 
 // MirrorRoles records role names, for members' roles to refer to.
-func (tx *Tx) MirrorRoles(now scalar.Time, names []string) error {
-	tx.queueRoleNames(now, names)
-	return tx.flush()
+func (tab MemberTable) MirrorRoles(now scalar.Time, names []string) error {
+	tab.tx.queueRoleNames(now, names)
+	return tab.tx.flush()
 }
 
 func (tx *Tx) queueRoleNames(now scalar.Time, names []string) {
@@ -26,7 +26,7 @@ func (tx *Tx) queueRoleNames(now scalar.Time, names []string) {
 
 // ensureUser gives a subject from ProveAbsence a row of users under the newest
 // pepper. It returns that row if it has yet to be inserted.
-func (tx *Tx) ensureUser(s *Subject, now scalar.Time) []row {
+func (tx *Tx) ensureUser(s *HeldUser, now scalar.Time) []row {
 	switch {
 	case s.userID.IsZero():
 		s.userID = scalar.NewID()
@@ -61,7 +61,7 @@ func (tx *Tx) become(user scalar.ID) {
 
 const userOfMember = "(SELECT user_id FROM tenant_memberships WHERE id = $1)"
 
-func (tx *Tx) rehashUserOf(s *Subject, now scalar.Time) {
+func (tx *Tx) rehashUserOf(s *HeldUser, now scalar.Time) {
 	if tx.postgres() {
 		tx.queue("SELECT set_config('app.current_user_id', "+userOfMember+"::text, true)", s.ID)
 	}
@@ -69,7 +69,7 @@ func (tx *Tx) rehashUserOf(s *Subject, now scalar.Time) {
 		s.ID, s.Login[0], now)
 }
 
-func (tx *Tx) userOf(s *Subject) (user scalar.ID, err error) {
+func (tx *Tx) userOf(s *HeldUser) (user scalar.ID, err error) {
 	tx.query(into(&user), "SELECT "+userOfMember, s.ID)
 	err = tx.flush()
 	return user, err
@@ -77,45 +77,45 @@ func (tx *Tx) userOf(s *Subject) (user scalar.ID, err error) {
 
 // Rename moves a locked member to the login of somebody who has been proved
 // absent. The member's other tenants keep the old one.
-func (tx *Tx) Rename(now scalar.Time, s, to *Subject) error {
-	oldUser, err := tx.userOf(s)
+func (tab MemberTable) Rename(now scalar.Time, s, to *HeldUser) error {
+	oldUser, err := tab.tx.userOf(s)
 	if err != nil {
 		return err
 	}
 	// After this nothing would lead to what lies under the old identifier.
 	for _, id := range s.EventIDs() {
-		tx.remove("tickets", []row{{{"subject_id", &id}}})
+		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		if id != s.ID {
-			tx.forgetSubject(id, false)
+			tab.tx.forgetSubject(id, false)
 		}
 	}
-	tx.insertUsers(now, tx.ensureUser(to, now))
-	s.Login, s.loginID, s.PepperVersion = to.Login, to.Login.IDs()[0], tx.KeyVersion()
-	tx.update("tenant_memberships", 1, []row{{{"id", &s.ID}, {"user_id", &to.userID}, {"updated_at", &now}}})
-	tx.update("members", 1, []row{{{"id", &s.ID}, {"login_id", &s.loginID}, {"pepper_version", &s.PepperVersion}}})
-	return tx.dropUserIfUnused(oldUser)
+	tab.tx.insertUsers(now, tab.tx.ensureUser(to, now))
+	s.Login, s.loginID, s.PepperVersion = to.Login, to.Login.IDs()[0], tab.tx.Keyring().Version()
+	tab.tx.update("tenant_memberships", 1, []row{{{"id", &s.ID}, {"user_id", &to.userID}, {"updated_at", &now}}})
+	tab.tx.update("members", 1, []row{{{"id", &s.ID}, {"login_id", &s.loginID}, {"pepper_version", &s.PepperVersion}}})
+	return tab.tx.dropUserIfUnused(oldUser)
 }
 
 // Erase deletes a locked member, with all that hangs off the membership, and
 // leaves s an unknown user. Their events stay, without text or IP address.
-func (tx *Tx) Erase(s *Subject) error {
-	user, err := tx.userOf(s)
+func (tab MemberTable) Erase(s *HeldUser) error {
+	user, err := tab.tx.userOf(s)
 	if err != nil {
 		return err
 	}
-	tx.remove("tenant_memberships", []row{{{"id", new(s.ID)}}})
+	tab.tx.remove("tenant_memberships", []row{{{"id", new(s.ID)}}})
 	for _, id := range s.EventIDs() {
-		tx.remove("tickets", []row{{{"subject_id", &id}}})
+		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		// An id that is derived from the identifier goes as well.
-		tx.forgetSubject(id, id == s.ID)
+		tab.tx.forgetSubject(id, id == s.ID)
 	}
 	var c changes
-	if c.count(&s.stored, &person.Person{}); s.Fault != nil {
+	if c.count(&s.stored, &mfa.User{}); s.Fault != nil {
 		c.counts[uncertain]++
 	}
-	tx.addCounts(c.counts)
-	*s = Subject{Tenant: s.Tenant, Login: s.Login}
-	return tx.dropUserIfUnused(user)
+	tab.tx.addCounts(c.counts)
+	*s = HeldUser{Tenant: s.Tenant, Login: s.Login}
+	return tab.tx.dropUserIfUnused(user)
 }
 
 func (tx *Tx) forgetSubject(id scalar.ID, keepID bool) {

@@ -17,17 +17,17 @@ type WrappedKey struct {
 // TableName implements GORM's schema.Tabler.
 func (WrappedKey) TableName() string { return "keyring" }
 
-// Keyring returns every version, oldest first.
-func (tx *Tx) Keyring() ([]WrappedKey, error) {
-	if tx.answered {
-		return tx.keyring, nil
+// All returns every version, oldest first.
+func (tab KeyringTable) All() ([]WrappedKey, error) {
+	if tab.tx.answered {
+		return tab.tx.keyring, nil
 	}
-	err := tx.flush()
-	return tx.keyring, err
+	err := tab.tx.flush()
+	return tab.tx.keyring, err
 }
 
-// KeyVersion is the keyring's newest version, or 0 if it is empty.
-func (tx *Tx) KeyVersion() int { return len(tx.keyring) }
+// Version is the keyring's newest version, or 0 if it is empty.
+func (tab KeyringTable) Version() int { return len(tab.tx.keyring) }
 
 func (tx *Tx) queueKeyring() {
 	tx.query(func(scan func(...any) error) error {
@@ -38,13 +38,13 @@ func (tx *Tx) queueKeyring() {
 	}, "SELECT version, wrapped_key, kdf_salt, created_at, fingerprint FROM keyring ORDER BY version")
 }
 
-// AddKey adds the next version, within Store.Rekey.
-func (tx *Tx) AddKey(key *WrappedKey) error {
-	tx.keyring = append(tx.keyring, *key)
-	return tx.orm().Create(key).Error
+// Add adds the next version, within Store.WriteExclusive.
+func (tab KeyringTable) Add(key *WrappedKey) error {
+	tab.tx.keyring = append(tab.tx.keyring, *key)
+	return tab.tx.orm().Create(key).Error
 }
 
-// RewrapKey replaces a version's wrapping, within Store.Rekey.
-func (tx *Tx) RewrapKey(key *WrappedKey) error {
-	return tx.orm().Where("version = ?", key.Version).Select("wrapped_key", "kdf_salt").Updates(key).Error
+// Rewrap replaces a version's wrapping, within Store.WriteExclusive.
+func (tab KeyringTable) Rewrap(key *WrappedKey) error {
+	return tab.tx.orm().Where("version = ?", key.Version).Select("wrapped_key", "kdf_salt").Updates(key).Error
 }

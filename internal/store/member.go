@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"strings"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -23,21 +23,21 @@ func (l Login) IDs() []scalar.ID {
 	return ids
 }
 
-// A Subject is a person as one transaction holds them. Change the Person freely
+// A HeldUser is a user as one transaction holds them. Change the User freely
 // between Load and Save, if it is Locked.
-type Subject struct {
-	person.Person
+type HeldUser struct {
+	mfa.User
 	Tenant scalar.ID
 	// Login is empty for a member who was not found by their identifier.
 	Login Login
-	// Locked means that no other transaction can change the person meanwhile.
+	// Locked means that no other transaction can change the user meanwhile.
 	Locked bool
-	// Fault is set if this one person's rows are damaged. Nothing else is then known.
+	// Fault is set if this one user's rows are damaged. Nothing else is then known.
 	Fault error
 	// PepperVersion is the pepper that the identifier was last hashed with.
 	PepperVersion int
 
-	stored  person.Person
+	stored  mfa.User
 	loginID scalar.ID // in the member's row
 	cohort  cohort    // of the member's row, when it was read
 	canary  bool
@@ -48,12 +48,12 @@ type Subject struct {
 	proved   bool
 }
 
-// Stored returns the person as they were loaded.
-func (s *Subject) Stored() *person.Person { return &s.stored }
+// Stored returns the user as they were loaded.
+func (s *HeldUser) Stored() *mfa.User { return &s.stored }
 
-// EventIDs are the ids that the person's events and tickets may be under: a
+// EventIDs are the ids that the user's events and tickets may be under: a
 // member's own, and those that they had as an unknown user.
-func (s *Subject) EventIDs() []scalar.ID {
+func (s *HeldUser) EventIDs() []scalar.ID {
 	ids := s.Login.IDs()
 	if !s.Member {
 		return ids
@@ -73,15 +73,15 @@ type memberRow struct {
 	sealedName                 scalar.Blob
 	nextExpiry                 scalar.Time
 	factors, codeSets, devices scalar.Blob
-	person.Counters
+	mfa.Counters
 }
 
 // failureCells are the counters that a wrong code changes, short of a lock.
-func failureCells(c *person.Counters) row {
+func failureCells(c *mfa.Counters) row {
 	return row{{"totp_failures", &c.OTPFailures}, {"totp_streak", &c.OTPStreak}, {"rescue_failures", &c.RecoveryFailures}}
 }
 
-func counterCells(c *person.Counters) row {
+func counterCells(c *mfa.Counters) row {
 	return append(failureCells(c),
 		cell{"totp_locks", &c.OTPLocks}, cell{"totp_locked_until", &c.OTPLockedUntil}, cell{"rescue_locked_until", &c.RecoveryLockedUntil})
 }
@@ -106,7 +106,7 @@ func (r *memberRow) cells() row {
 
 var memberColumns = new(memberRow).cells().columns()
 
-func (s *Subject) row() *memberRow {
+func (s *HeldUser) row() *memberRow {
 	return &memberRow{
 		id: s.ID, loginID: s.loginID, pepperVersion: s.PepperVersion, canary: s.canary,
 		status: s.Status, epoch: s.Epoch, roles: strings.Join(s.Roles, " "), sealedName: s.SealedName,
@@ -116,14 +116,14 @@ func (s *Subject) row() *memberRow {
 }
 
 // fill makes s the member in a row.
-func (s *Subject) fill(r *memberRow) {
-	s.Person = person.Person{
+func (s *HeldUser) fill(r *memberRow) {
+	s.User = mfa.User{
 		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
 		SealedName: r.sealedName, Counters: r.Counters,
 	}
 	s.loginID, s.PepperVersion, s.canary = r.loginID, r.pepperVersion, r.canary
 	s.cohort = cohort{r.enrolled, r.status, r.roles}
-	if !r.decodeLists(&s.Person) || s.Enrolled() != r.enrolled {
+	if !r.decodeLists(&s.User) || s.Enrolled() != r.enrolled {
 		s.Fault = Damaged("the row of member %s is damaged; restore it from a backup, or delete the user", r.id)
 	}
 	s.stored = s.Clone()
@@ -145,12 +145,12 @@ func (tx *Tx) queueMembers(found func(*memberRow), condition string, args ...any
 
 // selectMembers returns the tenant's members that meet a condition. With lock it
 // passes over those that others have locked, and so never waits for a request.
-func (tx *Tx) selectMembers(lock bool, condition string, args ...any) (members []*Subject, err error) {
+func (tx *Tx) selectMembers(lock bool, condition string, args ...any) (members []*HeldUser, err error) {
 	if lock {
 		condition += tx.on(" FOR UPDATE SKIP LOCKED", "")
 	}
 	tx.queueMembers(func(r *memberRow) {
-		s := &Subject{Tenant: tx.tenant, Locked: lock}
+		s := &HeldUser{Tenant: tx.tenant, Locked: lock}
 		s.fill(r)
 		members = append(members, s)
 	}, condition, args...)
@@ -170,10 +170,10 @@ type MemberCursor struct {
 // EnrolledMembers is the start of a walk that leaves out those with no factor.
 func EnrolledMembers() MemberCursor { return MemberCursor{cohort: cohort{enrolled: true}} }
 
-// Members returns up to limit members from a cursor, and the cursor that follows
+// Walk returns up to limit members from a cursor, and the cursor that follows
 // them. With lock it passes over those that others have locked.
-func (tx *Tx) Members(from MemberCursor, limit int, lock bool) ([]*Subject, MemberCursor, error) {
-	members, err := tx.selectMembers(lock, "NOT canary AND (enrolled, status, roles, id) > ($2, $3, $4, $5) ORDER BY enrolled, status, roles, "+byID+" LIMIT $6",
+func (tab MemberTable) Walk(from MemberCursor, limit int, lock bool) ([]*HeldUser, MemberCursor, error) {
+	members, err := tab.tx.selectMembers(lock, "NOT canary AND (enrolled, status, roles, id) > ($2, $3, $4, $5) ORDER BY enrolled, status, roles, "+byID+" LIMIT $6",
 		from.enrolled, from.status, from.roles, cmp.Or(from.after, lowestID), limit)
 	if len(members) < limit {
 		return members, MemberCursor{Done: true}, err

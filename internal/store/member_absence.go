@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -20,9 +20,9 @@ const CanaryRole = "(canary)"
 
 // A Canary is where a tenant's canary should be, and then what was found there.
 type Canary struct {
-	Tenant Tenant
+	Tenant mfa.Tenant
 	Login  Login
-	Found  Subject
+	Found  HeldUser
 
 	inUsers bool
 }
@@ -34,13 +34,13 @@ var ErrNoCanary = Damaged("a tenant has no canary yet; mfad adds one at its next
 // ProveAbsence vouches for Load, in one round trip. It finds each canary. For
 // whoever Load did not find in those tenants, it asks the identity tables too,
 // and reads the counters that they have as an unknown user.
-func (tx *Tx) ProveAbsence(canaries []*Canary, subjects []*Subject) error {
+func (tab Integrity) ProveAbsence(canaries []*Canary, users []*HeldUser) error {
 	slices.SortFunc(canaries, func(a, b *Canary) int { return compareIDs(a.Tenant.ID, b.Tenant.ID) })
-	absent := map[scalar.ID]map[string]*Subject{}
+	absent := map[scalar.ID]map[string]*HeldUser{}
 	for _, c := range canaries {
-		absent[c.Tenant.ID] = map[string]*Subject{}
+		absent[c.Tenant.ID] = map[string]*HeldUser{}
 	}
-	for _, s := range subjects {
+	for _, s := range users {
 		if byHash := absent[s.Tenant]; byHash != nil && !s.Member {
 			s.proved = true
 			for _, hash := range s.Login {
@@ -49,20 +49,20 @@ func (tx *Tx) ProveAbsence(canaries []*Canary, subjects []*Subject) error {
 		}
 	}
 	for _, c := range canaries {
-		tx.Enter(c.Tenant.ID)
-		tx.queueMembersBy("login_id", c.Login.IDs(), false, c.Found.fill)
-		tx.queueIdentities(c, absent[c.Tenant.ID])
-		tx.queueUnknownCounters(c, absent[c.Tenant.ID])
+		tab.tx.Enter(c.Tenant.ID)
+		tab.tx.queueMembersBy("login_id", c.Login.IDs(), false, c.Found.fill)
+		tab.tx.queueIdentities(c, absent[c.Tenant.ID])
+		tab.tx.queueUnknownCounters(c, absent[c.Tenant.ID])
 	}
-	checkPolicies := tx.watchPolicies()
-	if err := tx.flush(); err != nil {
+	checkPolicies := tab.tx.watchPolicies()
+	if err := tab.tx.flush(); err != nil {
 		return err
 	}
 	if err := checkPolicies(); err != nil {
 		return err
 	}
 	for _, c := range canaries {
-		if err := c.check(tx); err != nil {
+		if err := c.check(tab.tx); err != nil {
 			return err
 		}
 	}
@@ -95,7 +95,7 @@ func (tx *Tx) usersByHash(hashes []string) (string, any) {
 		WHERE login_identifier_hash IN (SELECT value FROM json_each($2))) AS u`, string(array)
 }
 
-func (tx *Tx) queueIdentities(c *Canary, absent map[string]*Subject) {
+func (tx *Tx) queueIdentities(c *Canary, absent map[string]*HeldUser) {
 	users, arg := tx.usersByHash(slices.AppendSeq(slices.Clone(c.Login), maps.Keys(absent)))
 	tx.query(func(scan func(...any) error) error {
 		var user, member, loginID scalar.ID
@@ -120,48 +120,48 @@ func (tx *Tx) queueIdentities(c *Canary, absent map[string]*Subject) {
 }
 
 // queueUnknownCounters asks even if nobody is absent, so as to take as long.
-func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*Subject) {
-	byID, lock := map[scalar.ID]*Subject{}, ""
+func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
+	byID, lock := map[scalar.ID]*HeldUser{}, ""
 	for hash, s := range absent {
 		if byID[Login{hash}.IDs()[0]] = s; s.Locked {
 			lock = tx.on(" ORDER BY id FOR UPDATE", "")
 		}
 	}
 	var id scalar.ID
-	var counters person.Counters
+	var counters mfa.Counters
 	ids := slices.AppendSeq(c.Login.IDs()[:1], maps.Keys(byID))
 	tx.selectWhere("stranger_states", "id", ids, lock, append(row{{"id", &id}}, counterCells(&counters)...), func() {
 		if s := byID[id]; s != nil {
 			s.ID, s.Counters = id, counters
-			s.stored = s.Person
+			s.stored = s.User
 		}
 	})
 }
 
 // NewCanary returns a subject to be made the canary of the transaction's tenant,
-// and saved. It returns nil if the tenant has one. Call it within Store.Rekey.
-func (tx *Tx) NewCanary(login Login) (*Subject, error) {
-	if t, err := tx.CurrentTenant(); err != nil || !t.CanaryID.IsZero() {
+// and saved. It returns nil if the tenant has one. Call it within Store.WriteExclusive.
+func (tab Integrity) NewCanary(login Login) (*HeldUser, error) {
+	if t, err := tab.tx.Tenants().Current(); err != nil || !t.CanaryID.IsZero() {
 		return nil, err
 	}
-	s := &Subject{Tenant: tx.tenant, Login: login, Locked: true, canary: true, proved: true}
+	s := &HeldUser{Tenant: tab.tx.tenant, Login: login, Locked: true, canary: true, proved: true}
 	s.Join()
 	s.Roles = []string{CanaryRole}
-	tx.queue("UPDATE tenants SET canary_id = $2 WHERE id = $1", tx.tenant, s.ID)
-	absent := map[string]*Subject{}
+	tab.tx.queue("UPDATE tenants SET canary_id = $2 WHERE id = $1", tab.tx.tenant, s.ID)
+	absent := map[string]*HeldUser{}
 	for _, hash := range login {
 		absent[hash] = s
 	}
-	tx.queueIdentities(&Canary{}, absent)
-	return s, tx.flush()
+	tab.tx.queueIdentities(&Canary{}, absent)
+	return s, tab.tx.flush()
 }
 
 // Inspect returns ErrDamaged if the schema is not the one that this program
 // knows, or is set up so as to hide rows.
-func (tx *Tx) Inspect() error {
+func (tab Integrity) Inspect() error {
 	var version int64
-	tx.query(into(&version), "SELECT max(version_id) FROM "+versionTable)
-	if err := tx.store.engine.inspect(tx); err != nil {
+	tab.tx.query(into(&version), "SELECT max(version_id) FROM "+versionTable)
+	if err := tab.tx.store.engine.inspect(tab.tx); err != nil {
 		return err
 	}
 	if version != schemaVersion() {

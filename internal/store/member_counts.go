@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -18,7 +18,7 @@ type Profile struct {
 	StretchRounds int
 }
 
-func profileOf(p *person.Person) Profile {
+func profileOf(p *mfa.User) Profile {
 	return Profile{p.Status, strings.Join(p.Roles, " "), strings.Join(p.FactorTypes(), " "), p.RecoveryCodes().Rounds}
 }
 
@@ -26,7 +26,7 @@ func (p *Profile) cells(members *int) row {
 	return row{{"status", &p.Status}, {"roles", &p.Roles}, {"factor_types", &p.FactorTypes}, {"stretch_rounds", &p.StretchRounds}, {"members", members}}
 }
 
-func (c *changes) count(before, after *person.Person) {
+func (c *changes) count(before, after *mfa.User) {
 	was, is := profileOf(before), profileOf(after)
 	if was == is && before.Member == after.Member {
 		return
@@ -67,15 +67,15 @@ func (tx *Tx) sumCounts(query string) (map[Profile]int, error) {
 	return counts, tx.flush()
 }
 
-// MemberCounts returns how many of the tenant's members have each profile.
-func (tx *Tx) MemberCounts() (map[Profile]int, error) {
-	return tx.sumCounts(`SELECT status, roles, factor_types, stretch_rounds, CAST(sum(members) AS bigint)
+// Sums returns how many of the tenant's members have each profile.
+func (tab CountTable) Sums() (map[Profile]int, error) {
+	return tab.tx.sumCounts(`SELECT status, roles, factor_types, stretch_rounds, CAST(sum(members) AS bigint)
 		FROM member_counts WHERE tenant_id = $1 GROUP BY 1, 2, 3, 4`)
 }
 
-// CountEnrolled counts the members with an active factor of any of these types.
-func (tx *Tx) CountEnrolled(factorTypes ...string) (enrolled int, err error) {
-	counts, err := tx.MemberCounts()
+// Enrolled counts the members with an active factor of any of these types.
+func (tab CountTable) Enrolled(factorTypes ...string) (enrolled int, err error) {
+	counts, err := tab.tx.Counts().Sums()
 	for profile, n := range counts {
 		if slices.ContainsFunc(strings.Fields(profile.FactorTypes), func(t string) bool { return slices.Contains(factorTypes, t) }) {
 			enrolled += n
@@ -85,15 +85,15 @@ func (tx *Tx) CountEnrolled(factorTypes ...string) (enrolled int, err error) {
 }
 
 // Tally leaves one row of counts for each profile.
-func (tx *Tx) Tally() error {
-	summed, err := tx.sumCounts("DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
-	tx.addCounts(summed)
+func (tab CountTable) Tally() error {
+	summed, err := tab.tx.sumCounts("DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
+	tab.tx.addCounts(summed)
 	return err
 }
 
 // FitStretchRounds brings the tenant's StretchRounds up to date, to no less than the policy's.
-func (tx *Tx) FitStretchRounds(policyRounds int) {
+func (tab TenantTable) FitStretchRounds(policyRounds int) {
 	const most = `(SELECT max(stretch_rounds) FROM (SELECT CAST($2 AS integer) AS stretch_rounds UNION ALL SELECT stretch_rounds FROM member_counts
 		WHERE tenant_id = $1 GROUP BY status, roles, factor_types, stretch_rounds HAVING sum(members) <> 0) AS held)`
-	tx.queue("UPDATE tenants SET stretch_rounds = "+most+" WHERE id = $1 AND stretch_rounds <> "+most, tx.tenant, policyRounds)
+	tab.tx.queue("UPDATE tenants SET stretch_rounds = "+most+" WHERE id = $1 AND stretch_rounds <> "+most, tab.tx.tenant, policyRounds)
 }

@@ -3,7 +3,7 @@ package store
 import (
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -12,19 +12,19 @@ import (
 // convert to the model's, so the compiler notices a field that has no key.
 
 type storedFactor struct {
-	ID              scalar.ID     `cbor:"1,keyasint"`
-	Type            string        `cbor:"2,keyasint"`
-	SealedName      scalar.Blob   `cbor:"3,keyasint,omitempty"`
-	CreatedAt       scalar.Time   `cbor:"4,keyasint,omitempty"`
-	LastUsedAt      scalar.Time   `cbor:"5,keyasint,omitempty"`
-	Imported        bool          `cbor:"6,keyasint,omitempty"`
-	ExpiresAt       scalar.Time   `cbor:"7,keyasint,omitempty"`
-	ConfirmFailures int           `cbor:"8,keyasint,omitempty"`
-	SteppedUp       bool          `cbor:"9,keyasint,omitempty"`
-	Counter         int64         `cbor:"10,keyasint,omitempty"`
-	SealedSeed      scalar.Blob   `cbor:"11,keyasint,omitempty"`
-	CredentialID    scalar.Blob   `cbor:"12,keyasint,omitempty"`
-	Params          person.Params `cbor:"13,keyasint,omitempty"`
+	ID              scalar.ID   `cbor:"1,keyasint"`
+	Type            string      `cbor:"2,keyasint"`
+	SealedName      scalar.Blob `cbor:"3,keyasint,omitempty"`
+	CreatedAt       scalar.Time `cbor:"4,keyasint,omitempty"`
+	LastUsedAt      scalar.Time `cbor:"5,keyasint,omitempty"`
+	Imported        bool        `cbor:"6,keyasint,omitempty"`
+	ExpiresAt       scalar.Time `cbor:"7,keyasint,omitempty"`
+	ConfirmFailures int         `cbor:"8,keyasint,omitempty"`
+	SteppedUp       bool        `cbor:"9,keyasint,omitempty"`
+	Counter         int64       `cbor:"10,keyasint,omitempty"`
+	SealedSeed      scalar.Blob `cbor:"11,keyasint,omitempty"`
+	CredentialID    scalar.Blob `cbor:"12,keyasint,omitempty"`
+	Params          mfa.Params  `cbor:"13,keyasint,omitempty"`
 }
 
 type storedCodeSet struct {
@@ -84,23 +84,23 @@ func decodeList[Stored, Model any](encoded scalar.Blob, convert func(Stored) Mod
 	return list, true
 }
 
-func encodeFactors(list []person.Factor) scalar.Blob {
-	return encodeList(list, func(f person.Factor) storedFactor { return storedFactor(f) })
+func encodeFactors(list []mfa.Factor) scalar.Blob {
+	return encodeList(list, func(f mfa.Factor) storedFactor { return storedFactor(f) })
 }
 
-func encodeCodeSets(list []person.CodeSet) scalar.Blob {
-	return encodeList(list, func(s person.CodeSet) storedCodeSet { return storedCodeSet(s) })
+func encodeCodeSets(list []mfa.CodeSet) scalar.Blob {
+	return encodeList(list, func(s mfa.CodeSet) storedCodeSet { return storedCodeSet(s) })
 }
 
-func encodeDevices(list []person.Device) scalar.Blob {
-	return encodeList(list, func(d person.Device) storedDevice { return storedDevice(d) })
+func encodeDevices(list []mfa.Device) scalar.Blob {
+	return encodeList(list, func(d mfa.Device) storedDevice { return storedDevice(d) })
 }
 
 // decodeLists reports whether all three could be read.
-func (r *memberRow) decodeLists(p *person.Person) bool {
+func (r *memberRow) decodeLists(p *mfa.User) bool {
 	var factors, sets, devices bool
-	p.Factors, factors = decodeList(r.factors, func(f storedFactor) person.Factor { return person.Factor(f) })
-	p.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) person.CodeSet { return person.CodeSet(s) })
-	p.Devices, devices = decodeList(r.devices, func(d storedDevice) person.Device { return person.Device(d) })
+	p.Factors, factors = decodeList(r.factors, func(f storedFactor) mfa.Factor { return mfa.Factor(f) })
+	p.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) mfa.CodeSet { return mfa.CodeSet(s) })
+	p.Devices, devices = decodeList(r.devices, func(d storedDevice) mfa.Device { return mfa.Device(d) })
 	return factors && sets && devices
 }

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// A Query asks for one person, by Login or else by a member's ID.
+// A Query asks for one user, by Login or else by a member's ID.
 type Query struct {
 	Tenant scalar.ID
 	Login  Login
@@ -16,55 +16,55 @@ type Query struct {
 	Lock   bool
 }
 
-// Load returns the person behind each query, in one round trip. Queries for one
-// person get the same Subject. Whoever is not found comes back as an unknown
+// Load returns the user behind each query, in one round trip. Queries for one
+// user get the same HeldUser. Whoever is not found comes back as an unknown
 // user, which means nothing until ProveAbsence has passed.
 //
 // Rows are locked by tenant and then by id, so that two batches do not deadlock.
 // An unknown user with no row yet cannot be locked: of two transactions that
 // save one, the second meets ErrConflict and is run again.
-func (tx *Tx) Load(queries []Query) ([]*Subject, error) {
-	subjects := make([]*Subject, len(queries))
-	wanted := map[scalar.ID]*wantedPeople{}
+func (tab MemberTable) Load(queries []Query) ([]*HeldUser, error) {
+	users := make([]*HeldUser, len(queries))
+	wanted := map[scalar.ID]*wantedUsers{}
 	var tenants []scalar.ID
 	for i, q := range queries {
 		w := wanted[q.Tenant]
 		if w == nil {
-			w = &wantedPeople{byKey: map[scalar.ID]*Subject{}}
+			w = &wantedUsers{byKey: map[scalar.ID]*HeldUser{}}
 			wanted[q.Tenant], tenants = w, append(tenants, q.Tenant)
 		}
-		subjects[i] = w.add(q)
+		users[i] = w.add(q)
 	}
 	slices.SortFunc(tenants, compareIDs)
 	for _, tenant := range tenants {
-		tx.Enter(tenant)
-		wanted[tenant].queue(tx)
+		tab.tx.Enter(tenant)
+		wanted[tenant].queue(tab.tx)
 	}
-	if err := tx.flush(); err != nil {
+	if err := tab.tx.flush(); err != nil {
 		return nil, err
 	}
-	mergeTwins(subjects)
-	return subjects, nil
+	mergeTwins(users)
+	return users, nil
 }
 
 func compareIDs(a, b scalar.ID) int { return bytes.Compare(a[:], b[:]) }
 
-// wantedPeople are those asked for in one tenant.
-type wantedPeople struct {
+// wantedUsers are those asked for in one tenant.
+type wantedUsers struct {
 	// byKey has each under all their login ids, or under the member's id.
-	byKey map[scalar.ID]*Subject
+	byKey map[scalar.ID]*HeldUser
 	byID  []scalar.ID
 }
 
-func (w *wantedPeople) add(q Query) *Subject {
+func (w *wantedUsers) add(q Query) *HeldUser {
 	keys := q.Login.IDs()
 	if len(keys) == 0 {
 		keys = append(keys, q.ID)
 	}
 	s := w.byKey[keys[0]]
 	if s == nil || len(s.Login) != len(q.Login) {
-		s = &Subject{Person: person.Unknown(keys[0]), Tenant: q.Tenant, Login: q.Login}
-		s.stored = s.Person
+		s = &HeldUser{User: mfa.Unknown(keys[0]), Tenant: q.Tenant, Login: q.Login}
+		s.stored = s.User
 		if len(q.Login) == 0 {
 			if q.ID.IsDerived() || q.ID.IsZero() {
 				return s // No member has such an id.
@@ -79,7 +79,7 @@ func (w *wantedPeople) add(q Query) *Subject {
 	return s
 }
 
-func (w *wantedPeople) queue(tx *Tx) {
+func (w *wantedUsers) queue(tx *Tx) {
 	var locked, unlocked []scalar.ID
 	lockByID := false
 	for key, s := range w.byKey {
@@ -113,25 +113,25 @@ func (tx *Tx) queueMembersBy(column string, ids []scalar.ID, lock bool, found fu
 	tx.queueMembers(found, column+condition, arg)
 }
 
-// mergeTwins leaves one Subject for a member who was asked for both by login and
+// mergeTwins leaves one HeldUser for a member who was asked for both by login and
 // by id. The one with the lock is the one that is up to date.
-func mergeTwins(subjects []*Subject) {
-	for _, byID := range subjects {
+func mergeTwins(users []*HeldUser) {
+	for _, byID := range users {
 		if len(byID.Login) > 0 || !byID.Member {
 			continue
 		}
-		i := slices.IndexFunc(subjects, func(s *Subject) bool { return s.ID == byID.ID && len(s.Login) > 0 })
+		i := slices.IndexFunc(users, func(s *HeldUser) bool { return s.ID == byID.ID && len(s.Login) > 0 })
 		if i < 0 {
 			continue
 		}
-		twin := subjects[i]
+		twin := users[i]
 		if byID.Locked && !twin.Locked {
 			byID.Login = twin.Login
 			*twin = *byID
 		}
-		for j, s := range subjects {
+		for j, s := range users {
 			if s == byID {
-				subjects[j] = twin
+				users[j] = twin
 			}
 		}
 	}

@@ -7,13 +7,13 @@ import (
 )
 
 // EraseNames removes the kept names of members, locked or not, and damaged or not.
-func (tx *Tx) EraseNames(members []*Subject) {
+func (tab MemberTable) EraseNames(members []*HeldUser) {
 	var rows []row
 	// In the order that every transaction locks them in.
-	for _, m := range slices.SortedFunc(slices.Values(members), func(a, b *Subject) int { return compareIDs(a.ID, b.ID) }) {
+	for _, m := range slices.SortedFunc(slices.Values(members), func(a, b *HeldUser) int { return compareIDs(a.ID, b.ID) }) {
 		if m.SealedName != "" {
 			rows = append(rows, row{{"id", &m.ID}, {"sealed_name", new(scalar.Blob)}})
 		}
 	}
-	tx.update("members", 1, rows)
+	tab.tx.update("members", 1, rows)
 }

@@ -13,14 +13,14 @@ var ErrMiscounted = errors.New("the counts of members are out of step")
 // erased whose own could not be read, and so brings about a recount.
 var uncertain = Profile{Status: "(uncertain)"}
 
-// CheckedCounts is MemberCounts for telling to somebody. A cohort must have a
+// Checked is MemberCounts for telling to somebody. A cohort must have a
 // count if it has members, and only then. It needs a transaction that sees one snapshot.
-func (tx *Tx) CheckedCounts() (map[Profile]int, error) {
-	counts, err := tx.MemberCounts()
+func (tab CountTable) Checked() (map[Profile]int, error) {
+	counts, err := tab.tx.Counts().Sums()
 	if err != nil {
 		return nil, err
 	}
-	cohorts, err := tx.cohorts()
+	cohorts, err := tab.tx.cohorts()
 	if err != nil {
 		return nil, err
 	}
@@ -42,10 +42,10 @@ func (tx *Tx) CheckedCounts() (map[Profile]int, error) {
 
 // Miscount reads every member, and returns what member_counts lacks. That stays
 // true while members come and go, since each change adds its own counts.
-func (tx *Tx) Miscount() (map[Profile]int, error) {
+func (tab CountTable) Miscount() (map[Profile]int, error) {
 	lacking := map[Profile]int{}
 	// One statement, so that both tables are read at one moment.
-	tx.query(func(scan func(...any) error) error {
+	tab.tx.query(func(scan func(...any) error) error {
 		var r memberRow
 		var counted Profile
 		var n int
@@ -57,15 +57,15 @@ func (tx *Tx) Miscount() (map[Profile]int, error) {
 			lacking[counted] -= n
 			return nil
 		}
-		var s Subject
+		var s HeldUser
 		r.devices = emptyList
 		s.fill(&r)
-		lacking[profileOf(&s.Person)]++
+		lacking[profileOf(&s.User)]++
 		return s.Fault
 	}, `SELECT id, status, roles, enrolled, factors, code_sets, '', 0, 0 FROM members WHERE tenant_id = $1 AND NOT canary
-		UNION ALL SELECT NULL, status, roles, false, NULL, NULL, factor_types, stretch_rounds, members FROM member_counts WHERE tenant_id = $1`, tx.tenant)
-	return lacking, tx.flush()
+		UNION ALL SELECT NULL, status, roles, false, NULL, NULL, factor_types, stretch_rounds, members FROM member_counts WHERE tenant_id = $1`, tab.tx.tenant)
+	return lacking, tab.tx.flush()
 }
 
-// CorrectCounts adds what Miscount found lacking.
-func (tx *Tx) CorrectCounts(lacking map[Profile]int) { tx.addCounts(lacking) }
+// Correct adds what Miscount found lacking.
+func (tab CountTable) Correct(lacking map[Profile]int) { tab.tx.addCounts(lacking) }

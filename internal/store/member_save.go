@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -14,7 +14,7 @@ import (
 // learns that nobody is behind the identifier.
 const unknownKeptFor = 30 * 24 * time.Hour
 
-// changes gathers the writes for many people, so that each kind is one statement.
+// changes gathers the writes for many users, so that each kind is one statement.
 type changes struct {
 	newUsers, newMemberships, newMembers []row
 	members, attempts                    []row
@@ -26,66 +26,66 @@ type changes struct {
 }
 
 // Save queues the writes for whatever has changed, since they were loaded, in
-// the subjects that are Locked. They must all be of the transaction's tenant.
-func (tx *Tx) Save(now scalar.Time, subjects ...*Subject) {
-	subjects = slices.DeleteFunc(slices.Clone(subjects), func(s *Subject) bool { return !s.Locked || s.Fault != nil })
-	for _, s := range subjects {
+// the users that are Locked. They must all be of the transaction's tenant.
+func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
+	users = slices.DeleteFunc(slices.Clone(users), func(s *HeldUser) bool { return !s.Locked || s.Fault != nil })
+	for _, s := range users {
 		if s.Member && !s.stored.Member {
-			s.loginID, s.PepperVersion = s.Login.IDs()[0], tx.KeyVersion()
+			s.loginID, s.PepperVersion = s.Login.IDs()[0], tab.tx.Keyring().Version()
 		}
 	}
 	// In one order, so that transactions which insert the same rows collide at
 	// once instead of deadlocking.
-	slices.SortFunc(subjects, func(a, b *Subject) int {
+	slices.SortFunc(users, func(a, b *HeldUser) int {
 		return compareIDs(cmp.Or(a.loginID, a.ID), cmp.Or(b.loginID, b.ID))
 	})
 	var c changes
-	for _, s := range slices.Compact(subjects) {
+	for _, s := range slices.Compact(users) {
 		switch {
 		case !s.Member:
 			c.addUnknown(s, now)
 			continue
 		case !s.stored.Member:
-			c.addNew(tx, s, now)
+			c.addNew(tab.tx, s, now)
 		default:
-			c.addChanged(tx, s, now)
+			c.addChanged(tab.tx, s, now)
 		}
 		if !s.canary {
 			c.addRoles(s, now)
 			c.addCredentials(s)
-			c.count(&s.stored, &s.Person)
+			c.count(&s.stored, &s.User)
 		}
 		s.stored = s.Clone()
 	}
-	tx.insertUsers(now, c.newUsers)
-	tx.insert("tenant_memberships", c.newMemberships)
-	tx.insert("members", c.newMembers)
-	tx.update("members", 1, c.members)
-	tx.update("members", 1, c.attempts)
-	tx.insert("stranger_states", c.newUnknown)
-	tx.update("stranger_states", 1, c.unknown)
-	tx.remove("tenant_membership_roles", c.goneRoles)
-	tx.queueRoleNames(now, c.roleNames)
-	tx.insert("tenant_membership_roles", c.newRoles)
-	tx.remove("credential_owners", c.goneCredentials)
-	tx.insert("credential_owners", c.newCredentials)
-	tx.addCounts(c.counts)
+	tab.tx.insertUsers(now, c.newUsers)
+	tab.tx.insert("tenant_memberships", c.newMemberships)
+	tab.tx.insert("members", c.newMembers)
+	tab.tx.update("members", 1, c.members)
+	tab.tx.update("members", 1, c.attempts)
+	tab.tx.insert("stranger_states", c.newUnknown)
+	tab.tx.update("stranger_states", 1, c.unknown)
+	tab.tx.remove("tenant_membership_roles", c.goneRoles)
+	tab.tx.queueRoleNames(now, c.roleNames)
+	tab.tx.insert("tenant_membership_roles", c.newRoles)
+	tab.tx.remove("credential_owners", c.goneCredentials)
+	tab.tx.insert("credential_owners", c.newCredentials)
+	tab.tx.addCounts(c.counts)
 }
 
-func (c *changes) addUnknown(s *Subject, now scalar.Time) {
-	if s.Counters == s.stored.Counters || s.Counters == (person.Counters{}) {
+func (c *changes) addUnknown(s *HeldUser, now scalar.Time) {
+	if s.Counters == s.stored.Counters || s.Counters == (mfa.Counters{}) {
 		return
 	}
 	expires := max(now, s.OTPLockedUntil).Add(unknownKeptFor)
 	r := append(row{{"id", &s.ID}, {"expires_at", &expires}}, counterCells(&s.Counters)...)
-	if s.stored.Counters == (person.Counters{}) {
+	if s.stored.Counters == (mfa.Counters{}) {
 		c.newUnknown = append(c.newUnknown, r)
 	} else {
 		c.unknown = append(c.unknown, r)
 	}
 }
 
-func (c *changes) addNew(tx *Tx, s *Subject, now scalar.Time) {
+func (c *changes) addNew(tx *Tx, s *HeldUser, now scalar.Time) {
 	if !s.proved {
 		panic("store: a member is being added whose absence was not proved")
 	}
@@ -94,17 +94,17 @@ func (c *changes) addNew(tx *Tx, s *Subject, now scalar.Time) {
 	c.newMembers = append(c.newMembers, s.row().cells())
 }
 
-func (c *changes) addChanged(tx *Tx, s *Subject, now scalar.Time) {
+func (c *changes) addChanged(tx *Tx, s *HeldUser, now scalar.Time) {
 	// Moving a member to the newest pepper needs the identifier, so it can only
 	// happen when they appear.
-	rehash := len(s.Login) > 0 && s.PepperVersion != tx.KeyVersion()
+	rehash := len(s.Login) > 0 && s.PepperVersion != tx.Keyring().Version()
 	if rehash {
-		s.loginID, s.PepperVersion = s.Login.IDs()[0], tx.KeyVersion()
+		s.loginID, s.PepperVersion = s.Login.IDs()[0], tx.Keyring().Version()
 		tx.rehashUserOf(s, now)
 	}
 	switch {
 	case !rehash && s.Equal(&s.stored):
-	case !rehash && onlyAttempted(&s.stored, &s.Person):
+	case !rehash && onlyAttempted(&s.stored, &s.User):
 		// The common case touches no index but members_streak, and goes by the one that is warm.
 		factors, devices := encodeFactors(s.Factors), encodeDevices(s.Devices)
 		c.attempts = append(c.attempts, append(row{{"login_id", &s.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&s.Counters)...))
@@ -114,14 +114,14 @@ func (c *changes) addChanged(tx *Tx, s *Subject, now scalar.Time) {
 }
 
 // onlyAttempted reports whether all that changed is in the columns of changes.attempts.
-func onlyAttempted(before, after *person.Person) bool {
+func onlyAttempted(before, after *mfa.User) bool {
 	rest := *after
 	rest.Factors, rest.Devices = before.Factors, before.Devices
 	rest.OTPFailures, rest.OTPStreak, rest.RecoveryFailures = before.OTPFailures, before.OTPStreak, before.RecoveryFailures
 	return rest.Equal(before) && after.Enrolled() == before.Enrolled() && after.NextExpiry() == before.NextExpiry()
 }
 
-func (c *changes) addRoles(s *Subject, now scalar.Time) {
+func (c *changes) addRoles(s *HeldUser, now scalar.Time) {
 	if slices.Equal(s.Roles, s.stored.Roles) {
 		return
 	}
@@ -134,12 +134,12 @@ func (c *changes) addRoles(s *Subject, now scalar.Time) {
 	}
 }
 
-func (c *changes) addCredentials(s *Subject) {
-	lacks := func(p *person.Person, id scalar.Blob) bool {
-		return id != "" && !slices.ContainsFunc(p.Factors, func(f person.Factor) bool { return f.CredentialID == id })
+func (c *changes) addCredentials(s *HeldUser) {
+	lacks := func(p *mfa.User, id scalar.Blob) bool {
+		return id != "" && !slices.ContainsFunc(p.Factors, func(f mfa.Factor) bool { return f.CredentialID == id })
 	}
 	for i := range s.stored.Factors {
-		if id := s.stored.Factors[i].CredentialID; lacks(&s.Person, id) {
+		if id := s.stored.Factors[i].CredentialID; lacks(&s.User, id) {
 			c.goneCredentials = append(c.goneCredentials, row{{"credential_id", new(id)}})
 		}
 	}

@@ -35,7 +35,7 @@ type LockRule struct {
 	DisableAfter int
 }
 
-// These follow person.Counters.Lock, with a LockRule as $2 and $3. lockedMembers
+// These follow mfa.Counters.Lock, with a LockRule as $2 and $3. lockedMembers
 // has each member once, and is a fence that keeps the planner on its three indexes.
 const (
 	isLocked = "(totp_locked_until > $2 OR rescue_locked_until > $2 OR totp_streak >= $3)"
@@ -62,16 +62,16 @@ func (f MemberFilter) admits(c cohort) bool {
 		(f.Role == "" || slices.Contains(strings.Fields(c.roles), f.Role))
 }
 
-// SearchMembers returns a page of the tenant's members, in order of id, and
+// Search returns a page of the tenant's members, in order of id, and
 // whether there are more. It needs a transaction that sees one snapshot.
-func (tx *Tx) SearchMembers(f MemberFilter) (members []*Subject, more bool, err error) {
-	ids, err := tx.searchIDs(f, f.Limit+1)
+func (tab MemberTable) Search(f MemberFilter) (members []*HeldUser, more bool, err error) {
+	ids, err := tab.tx.searchIDs(f, f.Limit+1)
 	if err != nil || len(ids) == 0 {
 		return nil, false, err
 	}
-	condition, arg := tx.store.engine.anyOf(ids[:min(len(ids), f.Limit)])
-	members, err = tx.selectMembers(false, "id"+condition, arg)
-	slices.SortFunc(members, func(a, b *Subject) int { return compareIDs(a.ID, b.ID) })
+	condition, arg := tab.tx.store.engine.anyOf(ids[:min(len(ids), f.Limit)])
+	members, err = tab.tx.selectMembers(false, "id"+condition, arg)
+	slices.SortFunc(members, func(a, b *HeldUser) int { return compareIDs(a.ID, b.ID) })
 	return members, len(ids) > f.Limit, err
 }
 
@@ -143,8 +143,8 @@ func (tx *Tx) queueCohortAfter(cohorts *[]cohort, last cohort) {
 }
 
 // CountLocked counts the members who have a lock of either class.
-func (tx *Tx) CountLocked(rule LockRule) (locked int, err error) {
-	tx.query(into(&locked), lockedMembers+"SELECT count(*) FROM locked", tx.tenant, rule.Now, rule.DisableAfter)
-	err = tx.flush()
+func (tab MemberTable) CountLocked(rule LockRule) (locked int, err error) {
+	tab.tx.query(into(&locked), lockedMembers+"SELECT count(*) FROM locked", tab.tx.tenant, rule.Now, rule.DisableAfter)
+	err = tab.tx.flush()
 	return locked, err
 }

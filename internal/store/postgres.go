@@ -149,7 +149,7 @@ func (pg *postgres) begin(tx *Tx) (err error) {
 	lock := "SELECT pg_advisory_xact_lock_shared($1)"
 	switch tx.mode {
 	case reading, writing:
-	case rekeying:
+	case writingExclusive:
 		lock = "SELECT pg_advisory_xact_lock($1)"
 	case readingLong: // It may take minutes, and must not hold up a rotation.
 		lock, idleTimeout, scans = "", "0", "on"

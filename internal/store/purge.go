@@ -39,6 +39,6 @@ func (tx *Tx) purgeMembers(expiredBefore scalar.Time, limit int) (more bool, err
 	for _, m := range members {
 		m.Purge(expiredBefore)
 	}
-	tx.Save(expiredBefore, members...)
+	tx.Members().Save(expiredBefore, members...)
 	return len(members) == limit, err
 }

@@ -1,7 +1,7 @@
 package store
 
 // Record queues events for the log.
-func (tx *Tx) Record(events ...Event) {
+func (tab EventTable) Record(events ...Event) {
 	rows := make([]row, len(events))
 	for i := range events {
 		e := &events[i]
@@ -19,5 +19,5 @@ func (tx *Tx) Record(events ...Event) {
 			{"sealed_text", &e.SealedText},
 		}
 	}
-	tx.insert("events", rows)
+	tab.tx.insert("events", rows)
 }

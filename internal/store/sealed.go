@@ -7,7 +7,7 @@ import (
 )
 
 // A SealedColumn holds ciphertext, which starts with VersionBytes of key version.
-// A member's sealed values are not among these: see person.EachSealed.
+// A member's sealed values are not among these: see mfa.EachSealed.
 type SealedColumn struct {
 	table, column string
 	// owner is the column for whom the row belongs to. With id it is a key.
@@ -47,27 +47,27 @@ type SealedValue struct {
 // LockStale returns, in order, up to limit values that come after the given
 // one and do not start with version. It passes over rows that others have
 // locked, so it never waits for a request or deadlocks with one.
-func (tx *Tx) LockStale(c SealedColumn, version scalar.Blob, after SealedValue, limit int) ([]SealedValue, error) {
+func (tab SealedColumns) LockStale(c SealedColumn, version scalar.Blob, after SealedValue, limit int) ([]SealedValue, error) {
 	sql := fmt.Sprintf("SELECT %[1]s, id, %[2]s FROM %[3]s WHERE tenant_id = $1 AND substr(%[2]s, 1, %[4]d) <> $2",
 		c.owner, c.column, c.table, VersionBytes)
-	args := []any{tx.tenant, version}
+	args := []any{tab.tx.tenant, version}
 	if !after.Row.IsZero() {
 		sql += " AND (" + c.owner + ", id) > ($3, $4)"
 		args = append(args, after.Owner, after.Row)
 	}
 	var values []SealedValue
-	tx.query(func(scan func(...any) error) error {
+	tab.tx.query(func(scan func(...any) error) error {
 		var v SealedValue
 		err := scan(&v.Owner, &v.Row, &v.Value)
 		values = append(values, v)
 		return err
-	}, fmt.Sprintf("%s ORDER BY 1, 2 LIMIT %d%s", sql, limit, tx.on(" FOR UPDATE SKIP LOCKED", "")), args...)
-	err := tx.flush()
+	}, fmt.Sprintf("%s ORDER BY 1, 2 LIMIT %d%s", sql, limit, tab.tx.on(" FOR UPDATE SKIP LOCKED", "")), args...)
+	err := tab.tx.flush()
 	return values, err
 }
 
 // Reseal queues new ciphertext for values from LockStale.
-func (tx *Tx) Reseal(c SealedColumn, values []SealedValue) {
+func (tab SealedColumns) Reseal(c SealedColumn, values []SealedValue) {
 	rows := make([]row, len(values))
 	for i := range values {
 		v := &values[i]
@@ -76,7 +76,7 @@ func (tx *Tx) Reseal(c SealedColumn, values []SealedValue) {
 		}
 	}
 	if len(rows) > 0 {
-		tx.update(c.table, len(rows[0])-1, rows)
+		tab.tx.update(c.table, len(rows[0])-1, rows)
 	}
 }
 
@@ -88,18 +88,18 @@ type KeyUse struct {
 	Events   int
 }
 
-// CountSealed adds the tenant's resealable values to use, by key version.
-func (tx *Tx) CountSealed(use map[int]KeyUse) error {
+// Count adds the tenant's resealable values to use, by key version.
+func (tab SealedColumns) Count(use map[int]KeyUse) error {
 	for _, c := range ResealableColumns() {
-		tx.countByVersion(use, c.table, versionOf(c.column), func(u *KeyUse) *int { return &u.Sealed })
+		tab.tx.countByVersion(use, c.table, versionOf(c.column), func(u *KeyUse) *int { return &u.Sealed })
 	}
-	return tx.flush()
+	return tab.tx.flush()
 }
 
 // CountEvents adds the events, which a rotation cannot rewrite.
-func (tx *Tx) CountEvents(use map[int]KeyUse) error {
-	tx.countByVersion(use, "events", versionOf("coalesce(sealed_text, ip_hash)"), func(u *KeyUse) *int { return &u.Events })
-	return tx.flush()
+func (tab SealedColumns) CountEvents(use map[int]KeyUse) error {
+	tab.tx.countByVersion(use, "events", versionOf("coalesce(sealed_text, ip_hash)"), func(u *KeyUse) *int { return &u.Events })
+	return tab.tx.flush()
 }
 
 // versionOf is SQL for the key version of a value, as bytes.

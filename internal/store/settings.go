@@ -16,31 +16,31 @@ type setting struct {
 	Value string
 }
 
-// SwapSetting stores a value for the whole installation, and returns the one
+// Swap stores a value for the whole installation, and returns the one
 // before, or "". Replicas that swap at once take turns.
-func (tx *Tx) SwapSetting(name, value string) (string, error) {
-	old, err := first[setting](tx.orm().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate}).Where("name = ?", name))
+func (tab SettingTable) Swap(name, value string) (string, error) {
+	old, err := first[setting](tab.tx.orm().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate}).Where("name = ?", name))
 	switch {
 	case err != nil:
 		return "", err
 	case old == nil:
-		return "", tx.orm().Create(&setting{Name: name, Value: value}).Error
+		return "", tab.tx.orm().Create(&setting{Name: name, Value: value}).Error
 	case old.Value == value:
 		return value, nil
 	}
-	return old.Value, tx.orm().Model(&setting{}).Where("name = ?", name).Update("value", value).Error
+	return old.Value, tab.tx.orm().Model(&setting{}).Where("name = ?", name).Update("value", value).Error
 }
 
-// ReadSetting decodes a setting that holds JSON into value, and reports whether
+// Read decodes a setting that holds JSON into value, and reports whether
 // there was one.
-func (tx *Tx) ReadSetting(name string, value any) (found bool, err error) {
-	return decodeSetting(tx.orm(), name, value)
+func (tab SettingTable) Read(name string, value any) (found bool, err error) {
+	return decodeSetting(tab.tx.orm(), name, value)
 }
 
-// LockSetting is ReadSetting for a value that the transaction is going to
+// Lock is ReadSetting for a value that the transaction is going to
 // change. Replicas take turns.
-func (tx *Tx) LockSetting(name string, value any) (found bool, err error) {
-	return decodeSetting(tx.orm().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate}), name, value)
+func (tab SettingTable) Lock(name string, value any) (found bool, err error) {
+	return decodeSetting(tab.tx.orm().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate}), name, value)
 }
 
 func decodeSetting(query *gorm.DB, name string, value any) (bool, error) {
@@ -54,13 +54,13 @@ func decodeSetting(query *gorm.DB, name string, value any) (bool, error) {
 	return true, nil
 }
 
-// WriteSetting stores value as JSON.
-func (tx *Tx) WriteSetting(name string, value any) error {
+// Write stores value as JSON.
+func (tab SettingTable) Write(name string, value any) error {
 	text, err := json.Marshal(value)
 	if err != nil {
 		return err
 	}
-	_, err = tx.SwapSetting(name, asciiJSON(string(text)))
+	_, err = tab.tx.Settings().Swap(name, asciiJSON(string(text)))
 	return err
 }
 

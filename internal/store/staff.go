@@ -6,7 +6,7 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// Staff is one person who may open the console, in one tenant and one role.
+// Staff is one user who may open the console, in one tenant and one role.
 type Staff struct {
 	ID         scalar.ID
 	TenantID   scalar.ID
@@ -30,30 +30,30 @@ type Staff struct {
 // TableName keeps GORM from making a plural of it.
 func (Staff) TableName() string { return "staff" }
 
-// CreateStaff adds a staff member to the tenant.
-func (tx *Tx) CreateStaff(s *Staff) error {
-	s.TenantID = tx.tenant
-	return tx.orm().Create(s).Error
+// Create adds a staff member to the tenant.
+func (tab StaffTable) Create(s *Staff) error {
+	s.TenantID = tab.tx.tenant
+	return tab.tx.orm().Create(s).Error
 }
 
-// AllStaff returns the tenant's staff, oldest first, revoked ones too.
-func (tx *Tx) AllStaff() (all []Staff, err error) {
-	err = tx.own().Order("id").Find(&all).Error
+// All returns the tenant's staff, oldest first, revoked ones too.
+func (tab StaffTable) All() (all []Staff, err error) {
+	err = tab.tx.own().Order("id").Find(&all).Error
 	return all, err
 }
 
-// Staff returns a staff member, or nil. A transaction that writes locks the row.
-func (tx *Tx) Staff(id scalar.ID) (*Staff, error) {
-	query := tx.own().Where("id = ?", id)
-	if tx.mode.writes() {
+// ByID returns a staff member, or nil. A transaction that writes locks the row.
+func (tab StaffTable) ByID(id scalar.ID) (*Staff, error) {
+	query := tab.tx.own().Where("id = ?", id)
+	if tab.tx.mode.writes() {
 		query = query.Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate})
 	}
 	return first[Staff](query)
 }
 
-// UpdateStaff writes what can change of a row that Staff has locked.
-func (tx *Tx) UpdateStaff(s *Staff) error {
-	return tx.own().Model(&Staff{}).Where("id = ?", s.ID).Updates(map[string]any{
+// Update writes what can change of a row that Staff has locked.
+func (tab StaffTable) Update(s *Staff) error {
+	return tab.tx.own().Model(&Staff{}).Where("id = ?", s.ID).Updates(map[string]any{
 		"invitation_hash": s.InvitationHash, "invitation_expires_at": s.InvitationExpiresAt,
 		"credential_id": s.CredentialID, "credential_params": s.CredentialParams, "sign_count": s.SignCount,
 		"joined_at": s.JoinedAt, "signed_in_at": s.SignedInAt, "revoked_at": s.RevokedAt,

@@ -115,18 +115,18 @@ type txMode int
 const (
 	reading txMode = iota
 	writing
-	rekeying
+	writingExclusive
 	readingLong
 	readingBatch
 	writingBatch
 	// A copy's transactions have no time limit. One sees a single moment, and the
-	// other keeps out every writer, as rekeying does.
+	// other keeps out every writer, as writingExclusive does.
 	readingSnapshot
 	moving
 )
 
 func (m txMode) writes() bool {
-	return m == writing || m == rekeying || m == writingBatch || m == moving
+	return m == writing || m == writingExclusive || m == writingBatch || m == moving
 }
 
 // Read runs fn in a transaction that only reads. With the zero tenant it sees
@@ -146,11 +146,11 @@ func (s *Store) Write(ctx context.Context, tenant scalar.ID, fn func(*Tx) error)
 	return s.transact(ctx, writing, tenant, fn)
 }
 
-// Rekey is Write for changing what every transaction relies on, such as the
+// WriteExclusive is Write for changing what every transaction relies on, such as the
 // keyring. It waits for the writers in progress and holds back new ones, on
 // every replica, so that none ever runs with keys that are out of date.
-func (s *Store) Rekey(ctx context.Context, fn func(*Tx) error) error {
-	return s.transact(ctx, rekeying, scalar.ID{}, fn)
+func (s *Store) WriteExclusive(ctx context.Context, fn func(*Tx) error) error {
+	return s.transact(ctx, writingExclusive, scalar.ID{}, fn)
 }
 
 // ReadBatch is Read for a transaction that many requests share. It sees one

@@ -47,31 +47,31 @@ func (p *Progress) cells() row {
 	}
 }
 
-// CreateWebhook adds an endpoint to the tenant.
-func (tx *Tx) CreateWebhook(w *Webhook) error {
-	w.TenantID = tx.tenant
-	return tx.orm().Create(w).Error
+// Create adds an endpoint to the tenant.
+func (tab WebhookTable) Create(w *Webhook) error {
+	w.TenantID = tab.tx.tenant
+	return tab.tx.orm().Create(w).Error
 }
 
-// Webhooks returns the tenant's endpoints, oldest first.
-func (tx *Tx) Webhooks() (webhooks []Webhook, err error) {
-	err = tx.own().Order("id").Find(&webhooks).Error
+// All returns the tenant's endpoints, oldest first.
+func (tab WebhookTable) All() (webhooks []Webhook, err error) {
+	err = tab.tx.own().Order("id").Find(&webhooks).Error
 	return webhooks, err
 }
 
-// LockWebhook returns an endpoint, or nil.
-func (tx *Tx) LockWebhook(id scalar.ID) (*Webhook, error) {
-	return first[Webhook](tx.ownLocked().Where("id = ?", id))
+// Lock returns an endpoint, or nil.
+func (tab WebhookTable) Lock(id scalar.ID) (*Webhook, error) {
+	return first[Webhook](tab.tx.ownLocked().Where("id = ?", id))
 }
 
 func (tx *Tx) ownLocked() *gorm.DB {
 	return tx.own().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate})
 }
 
-// SaveWebhook queues the writing of an endpoint from LockWebhook.
-func (tx *Tx) SaveWebhook(w Webhook) {
+// Save queues the writing of an endpoint from LockWebhook.
+func (tab WebhookTable) Save(w Webhook) {
 	types, _ := json.Marshal(w.Types) // Strings always marshal.
-	tx.update("webhooks", 1, []row{append(row{
+	tab.tx.update("webhooks", 1, []row{append(row{
 		{"id", &w.ID},
 		{"sealed_url", &w.SealedURL},
 		{"sealed_secret", &w.SealedSecret},
@@ -82,19 +82,19 @@ func (tx *Tx) SaveWebhook(w Webhook) {
 	}, w.cells()...)})
 }
 
-// DeleteWebhook reports whether there was such an endpoint.
-func (tx *Tx) DeleteWebhook(id scalar.ID) (bool, error) {
-	result := tx.own().Where("id = ?", id).Delete(&Webhook{})
+// Delete reports whether there was such an endpoint.
+func (tab WebhookTable) Delete(id scalar.ID) (bool, error) {
+	result := tab.tx.own().Where("id = ?", id).Delete(&Webhook{})
 	return result.RowsAffected > 0, result.Error
 }
 
-// LockKafkaProgress returns how far the tenant's events have been published to a
+// Lock returns how far the tenant's events have been published to a
 // topic, for SaveKafkaProgress. For a new topic that is the zero Progress.
-func (tx *Tx) LockKafkaProgress(topic string) (p Progress, err error) {
-	tx.queue(`INSERT INTO kafka_cursors (tenant_id, topic, last_event_id, failures, last_error) VALUES ($1, $2, 0, 0, '')
-		ON CONFLICT DO NOTHING`, tx.tenant, topic)
-	tx.queueKafkaProgress(&p, topic, tx.on(" FOR UPDATE", ""))
-	err = tx.flush()
+func (tab KafkaTable) Lock(topic string) (p Progress, err error) {
+	tab.tx.queue(`INSERT INTO kafka_cursors (tenant_id, topic, last_event_id, failures, last_error) VALUES ($1, $2, 0, 0, '')
+		ON CONFLICT DO NOTHING`, tab.tx.tenant, topic)
+	tab.tx.queueKafkaProgress(&p, topic, tab.tx.on(" FOR UPDATE", ""))
+	err = tab.tx.flush()
 	return p, err
 }
 
@@ -103,7 +103,7 @@ func (tx *Tx) queueKafkaProgress(p *Progress, topic, suffix string) {
 	tx.query(into(cells.fields()...), "SELECT "+cells.columns()+" FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2"+suffix, tx.tenant, topic)
 }
 
-// SaveKafkaProgress queues the writing of a topic's progress.
-func (tx *Tx) SaveKafkaProgress(topic string, p Progress) {
-	tx.update("kafka_cursors", 1, []row{append(row{{"topic", &topic}}, p.cells()...)})
+// Save queues the writing of a topic's progress.
+func (tab KafkaTable) Save(topic string, p Progress) {
+	tab.tx.update("kafka_cursors", 1, []row{append(row{{"topic", &topic}}, p.cells()...)})
 }

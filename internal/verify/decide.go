@@ -6,7 +6,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -17,16 +17,16 @@ type attempt struct {
 	code   string // from codeset.Read
 	method string // as the caller gave it, or empty
 
-	seed   func(person.Factor) (secret.Bytes, error)
-	digest func(person.CodeSet) (scalar.Blob, error)
+	seed   func(mfa.Factor) (secret.Bytes, error)
+	digest func(mfa.CodeSet) (scalar.Blob, error)
 }
 
 // class depends on the code alone, never on whose it claims to be.
-func (a attempt) class() person.CodeClass {
+func (a attempt) class() mfa.CodeClass {
 	if factor.Of(a.method).OTP != nil || a.method == "" && otp.LooksLikeCode(a.code) {
-		return person.OTPCodes
+		return mfa.OTPCodes
 	}
-	return person.RecoveryCodes
+	return mfa.RecoveryCodes
 }
 
 // An outcome is what became of an attempt.
@@ -37,7 +37,7 @@ type outcome struct {
 	// remaining is set if the code was wrong, and so was counted.
 	remaining *int
 	// lock is the class's, if it refused the attempt or this attempt closed it.
-	lock  person.Lock
+	lock  mfa.Lock
 	drift time.Duration
 }
 
@@ -49,7 +49,7 @@ var decoySeed = otp.NewKey().Seed
 
 // decide judges an attempt and changes p to match. It does no I/O and reads no
 // clock. After an error p must be dropped.
-func decide(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
+func decide(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
 	class := a.class()
 	if lock := p.Lock(class, rules.Lockout, now); lock.Closed {
 		return outcome{reason: api.ReasonLocked, method: string(class), lock: lock}, nil
@@ -61,7 +61,7 @@ func decide(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) 
 	case o.reason == "" && p.Status != api.StatusActive:
 		o.reason = api.ReasonInactive
 	case o.reason == "":
-		p.Counters = person.Counters{}
+		p.Counters = mfa.Counters{}
 	case o.wrong():
 		o.method = string(class)
 		o.remaining = new(p.Fail(class, rules.Lockout, now))
@@ -73,22 +73,22 @@ func decide(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) 
 	return o, nil
 }
 
-func unenrolledReason(p *person.Person) string {
+func unenrolledReason(p *mfa.User) string {
 	if p.Member {
 		return api.ReasonNotEnrolled
 	}
 	return api.ReasonUnknownUser
 }
 
-func judge(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
-	if a.class() == person.RecoveryCodes {
+func judge(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
+	if a.class() == mfa.RecoveryCodes {
 		// This is the slow part, and everybody pays for it, whatever they hold.
 		if _, err := a.digest(p.RecoveryCodes()); err != nil {
 			return outcome{}, err
 		}
 		// An app's one box for recovery codes must take support's code as well.
-		return judgeSets(p, a, func(set person.CodeSet) bool {
-			return set.Kind == person.BypassSet || set.Kind == person.RecoverySet && a.method != api.MethodBypassCode
+		return judgeSets(p, a, func(set mfa.CodeSet) bool {
+			return set.Kind == mfa.BypassSet || set.Kind == mfa.RecoverySet && a.method != api.MethodBypassCode
 		})
 	}
 	o, err := judgeFactors(p, a, rules, now)
@@ -96,15 +96,15 @@ func judge(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) (
 		return o, err
 	}
 	// Other systems' recovery codes can be all digits.
-	imported, err := judgeSets(p, a, func(set person.CodeSet) bool { return set.Kind == person.RecoverySet && set.AllDigits })
+	imported, err := judgeSets(p, a, func(set mfa.CodeSet) bool { return set.Kind == mfa.RecoverySet && set.AllDigits })
 	if err != nil || !imported.wrong() {
 		return imported, err
 	}
 	return o, nil
 }
 
-func judgeFactors(p *person.Person, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
-	var right []person.Factor
+func judgeFactors(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
+	var right []mfa.Factor
 	wrong, compared := outcome{reason: api.ReasonWrongCode}, false
 	for _, f := range p.Factors {
 		kind := factor.Of(f.Type).OTP
@@ -130,7 +130,7 @@ func judgeFactors(p *person.Person, a attempt, rules *policy.Policy, now scalar.
 		}
 	}
 	if !compared {
-		_, _ = factor.Of(api.MethodTOTP).OTP.Match(person.Factor{}, decoySeed, a.code, rules, now)
+		_, _ = factor.Of(api.MethodTOTP).OTP.Match(mfa.Factor{}, decoySeed, a.code, rules, now)
 	}
 	if len(right) == 0 {
 		return wrong, nil
@@ -142,7 +142,7 @@ func judgeFactors(p *person.Person, a attempt, rules *policy.Policy, now scalar.
 	return outcome{method: right[0].Type, factor: right[0].ID}, nil
 }
 
-func judgeSets(p *person.Person, a attempt, eligible func(person.CodeSet) bool) (outcome, error) {
+func judgeSets(p *mfa.User, a attempt, eligible func(mfa.CodeSet) bool) (outcome, error) {
 	for i, set := range p.CodeSets {
 		if !eligible(set) {
 			continue
@@ -152,14 +152,14 @@ func judgeSets(p *person.Person, a attempt, eligible func(person.CodeSet) bool) 
 			return outcome{}, err
 		}
 		o := outcome{method: api.MethodRecoveryCode}
-		if set.Kind == person.BypassSet {
+		if set.Kind == mfa.BypassSet {
 			o.method = api.MethodBypassCode
 		}
 		switch after, unused, spent := set.Spend(digest); {
 		case unused && p.Status == api.StatusActive:
 			p.CodeSets[i] = after
 		case unused: // An inactive user is about to be refused, and keeps the code.
-		case spent && set.Kind == person.RecoverySet:
+		case spent && set.Kind == mfa.RecoverySet:
 			o.reason = api.ReasonReplay
 		default:
 			continue

@@ -14,7 +14,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/hotp"
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -35,25 +35,25 @@ func digestOf(code string) scalar.Blob {
 
 // A world is one person and a clock, with nothing but decide between them.
 type world struct {
-	person *person.Person
+	person *mfa.User
 	keys   map[scalar.ID]otp.Key
 	rules  *policy.Policy
 	now    scalar.Time
 }
 
 func newWorld(rules *policy.Policy, seeds, recoveryCodes []string) *world {
-	w := &world{person: &person.Person{}, keys: map[scalar.ID]otp.Key{}, rules: rules, now: 1_700_000_000_000}
+	w := &world{person: &mfa.User{}, keys: map[scalar.ID]otp.Key{}, rules: rules, now: 1_700_000_000_000}
 	w.person.Join()
 	for _, seed := range seeds {
 		id := scalar.NewID()
 		w.keys[id] = otp.Standard(secret.New([]byte(seed)))
-		w.person.Factors = append(w.person.Factors, person.Factor{ID: id, Type: api.MethodTOTP})
+		w.person.Factors = append(w.person.Factors, mfa.Factor{ID: id, Type: api.MethodTOTP})
 	}
-	set := person.CodeSet{Kind: person.RecoverySet, AllDigits: true}
+	set := mfa.CodeSet{Kind: mfa.RecoverySet, AllDigits: true}
 	for _, code := range recoveryCodes {
 		set.Digests += digestOf(code)
 	}
-	w.person.CodeSets = []person.CodeSet{set}
+	w.person.CodeSets = []mfa.CodeSet{set}
 	return w
 }
 
@@ -61,15 +61,15 @@ func newWorld(rules *policy.Policy, seeds, recoveryCodes []string) *world {
 func (w *world) addToken(seed string) otp.Key {
 	id, key := scalar.NewID(), otp.Standard(secret.New([]byte(seed)))
 	w.keys[id] = key
-	w.person.Factors = append(w.person.Factors, person.Factor{ID: id, Type: api.MethodHOTP, Params: hotp.Rules{}.Params(key)})
+	w.person.Factors = append(w.person.Factors, mfa.Factor{ID: id, Type: api.MethodHOTP, Params: hotp.Rules{}.Params(key)})
 	return key
 }
 
 func (w *world) try(t rapid.TB, code, method string) outcome {
 	o, err := decide(w.person, attempt{
 		code: code, method: method,
-		seed:   func(f person.Factor) (secret.Bytes, error) { return w.keys[f.ID].Seed, nil },
-		digest: func(person.CodeSet) (scalar.Blob, error) { return digestOf(code), nil },
+		seed:   func(f mfa.Factor) (secret.Bytes, error) { return w.keys[f.ID].Seed, nil },
+		digest: func(mfa.CodeSet) (scalar.Blob, error) { return digestOf(code), nil },
 	}, w.rules, w.now)
 	if err != nil {
 		t.Fatal(err)
@@ -83,15 +83,15 @@ type referee struct {
 	shutUntil                      scalar.Time
 }
 
-func (r *referee) shut(class person.CodeClass, rules policy.Lockout, now scalar.Time) bool {
-	return now < r.shutUntil || class == person.OTPCodes && r.sinceSuccess >= rules.DisableAfter
+func (r *referee) shut(class mfa.CodeClass, rules policy.Lockout, now scalar.Time) bool {
+	return now < r.shutUntil || class == mfa.OTPCodes && r.sinceSuccess >= rules.DisableAfter
 }
 
-func (r *referee) wrong(class person.CodeClass, rules policy.Lockout, now scalar.Time) {
+func (r *referee) wrong(class mfa.CodeClass, rules policy.Lockout, now scalar.Time) {
 	r.sinceSuccess++
 	if r.sinceLock++; r.sinceLock == rules.MaxAttempts {
 		r.sinceLock, r.shutUntil = 0, now.Add(min(rules.FirstLock<<r.locks, rules.LongestLock))
-		if class == person.OTPCodes {
+		if class == mfa.OTPCodes {
 			r.locks++
 		}
 	}
@@ -138,13 +138,13 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 		rules.Lockout = policy.Lockout{MaxAttempts: rapid.IntRange(1, 4).Draw(t, "max_attempts"), FirstLock: 40 * time.Second, LongestLock: 3 * time.Minute}
 		rules.Lockout.DisableAfter = rules.Lockout.MaxAttempts + rapid.IntRange(0, 6).Draw(t, "more before disabling")
 		w := newWorld(&rules, seeds, recoveryCodes)
-		referees := map[person.CodeClass]*referee{person.OTPCodes: {}, person.RecoveryCodes: {}}
+		referees := map[mfa.CodeClass]*referee{mfa.OTPCodes: {}, mfa.RecoveryCodes: {}}
 		lastStep, spent := map[string]int64{}, map[string]bool{}
 		clocks, token, nextCount := map[string]clockBook{}, w.addToken("a token's twenty bytes"), int64(0)
 
 		// play holds decide to the referee. fresh says that the code is right
 		// and unused, and stale that it is right but used.
-		play := func(t *rapid.T, code string, class person.CodeClass, fresh, stale bool) (accepted bool) {
+		play := func(t *rapid.T, code string, class mfa.CodeClass, fresh, stale bool) (accepted bool) {
 			want := api.ReasonWrongCode
 			switch {
 			case referees[class].shut(class, rules.Lockout, w.now):
@@ -155,7 +155,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 				want = api.ReasonInactive
 			case fresh:
 				want = ""
-				referees = map[person.CodeClass]*referee{person.OTPCodes: {}, person.RecoveryCodes: {}}
+				referees = map[mfa.CodeClass]*referee{mfa.OTPCodes: {}, mfa.RecoveryCodes: {}}
 			default:
 				referees[class].wrong(class, rules.Lockout, w.now)
 			}
@@ -166,11 +166,11 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 			seen[got]++
 			return got == "" || got == api.ReasonInactive
 		}
-		classOf := func(code string) person.CodeClass {
+		classOf := func(code string) mfa.CodeClass {
 			if code[0] <= '9' {
-				return person.OTPCodes
+				return mfa.OTPCodes
 			}
-			return person.RecoveryCodes
+			return mfa.RecoveryCodes
 		}
 
 		t.Repeat(map[string]func(*rapid.T){
@@ -181,7 +181,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 				code, _ := key.Code(step)
 				onTime := clockBook(0).near(key, step, w)
 				inWindow := onTime || clocks[seed].near(key, step, w)
-				if play(t, code, person.OTPCodes, inWindow && step > lastStep[seed], inWindow && step <= lastStep[seed]) {
+				if play(t, code, mfa.OTPCodes, inWindow && step > lastStep[seed], inWindow && step <= lastStep[seed]) {
 					lastStep[seed], clocks[seed] = step, clocks[seed].accepted(key, step, w)
 					if !onTime {
 						seen["drifted"]++
@@ -191,7 +191,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 			"token code": func(t *rapid.T) {
 				count := max(0, nextCount+rapid.Int64Range(-3, 5).Draw(t, "presses"))
 				code, _ := token.Code(count)
-				if play(t, code, person.OTPCodes, count < nextCount+int64(rules.HOTP.LookAhead), count < nextCount) {
+				if play(t, code, mfa.OTPCodes, count < nextCount+int64(rules.HOTP.LookAhead), count < nextCount) {
 					nextCount = count + 1
 					seen["token"]++
 				}
@@ -234,7 +234,7 @@ func TestYearOfPatientGuessingGetsAHundredTries(t *testing.T) {
 	if evaluated != 100 {
 		t.Fatalf("%d guesses were evaluated", evaluated)
 	}
-	if o := w.try(t, "AAAA1111", ""); o.reason != "" || w.person.Counters != (person.Counters{}) {
+	if o := w.try(t, "AAAA1111", ""); o.reason != "" || w.person.Counters != (mfa.Counters{}) {
 		t.Fatalf("then a recovery code: %q, with counters %+v", o.reason, w.person.Counters)
 	}
 }

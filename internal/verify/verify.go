@@ -11,7 +11,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -56,17 +56,17 @@ func want(r *ledger.Request, proof, remember bool) credential.Wanted {
 }
 
 // Code is the rules of Service.Code, for a code from codeset.Read.
-func Code(u *ledger.User, code, method string) (person.Pass, error) {
-	o, err := decide(&u.Person, attempt{
+func Code(u *ledger.User, code, method string) (mfa.Pass, error) {
+	o, err := decide(&u.User, attempt{
 		code: code, method: method, seed: u.Seed,
-		digest: func(set person.CodeSet) (scalar.Blob, error) { return codeset.Digest(u, set, code) },
+		digest: func(set mfa.CodeSet) (scalar.Blob, error) { return codeset.Digest(u, set, code) },
 	}, u.Policy, u.Now)
 	if err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	}
 	if o.audit(u); o.reason != "" {
 		u.Conceal()
-		return person.Pass{}, ledger.Refuse(o.refusal(u))
+		return mfa.Pass{}, ledger.Refuse(o.refusal(u))
 	}
 	return u.Passed(o.method, o.factor, u.Policy, u.Now), nil
 }

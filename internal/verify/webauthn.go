@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 const ticketKind = "passkey_verify"
@@ -35,7 +35,7 @@ func BeginAssertion(u *ledger.User, nameCredentials bool) (ledger.Challenge, jso
 	if err := requireWebAuthn(u.Caller); err != nil {
 		return ledger.Challenge{}, nil, err
 	}
-	challenge, options, err := u.Party().BeginAssertion(&u.Person, nameCredentials)
+	challenge, options, err := u.Party().BeginAssertion(&u.User, nameCredentials)
 	return ledger.Challenge{Challenge: challenge, Epoch: u.Epoch}, options, err
 }
 
@@ -77,12 +77,12 @@ func (s *Service) Assertion(ctx context.Context, c ledger.Caller, req api.Passke
 
 // Assertion is the rules of Service.Assertion. The challenge is nil if it is
 // unknown, and must be spent along with the outcome.
-func Assertion(u *ledger.User, c *ledger.Challenge, a webauthn.Assertion) (person.Pass, error) {
+func Assertion(u *ledger.User, c *ledger.Challenge, a webauthn.Assertion) (mfa.Pass, error) {
 	if err := requireWebAuthn(u.Caller); err != nil {
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	}
 	entry := audit.Entry{Type: api.EventVerifyFailed, Method: api.MethodPasskey}
-	f := a.Signer(&u.Person)
+	f := a.Signer(&u.User)
 	var passed bool
 	var err error
 	switch {
@@ -100,22 +100,22 @@ func Assertion(u *ledger.User, c *ledger.Challenge, a webauthn.Assertion) (perso
 	}
 	switch {
 	case err != nil:
-		return person.Pass{}, err
+		return mfa.Pass{}, err
 	case !passed:
 		u.Conceal()
 		u.Audit(entry)
-		return person.Pass{}, ledger.CredentialRefused()
+		return mfa.Pass{}, ledger.CredentialRefused()
 	case u.Status != api.StatusActive:
 		entry.Reason = api.ReasonInactive
 		u.Audit(entry)
-		return person.Pass{}, ledger.Refuse(u.RequireActive())
+		return mfa.Pass{}, ledger.Refuse(u.RequireActive())
 	}
-	u.Counters, entry.Type = person.Counters{}, api.EventVerifySucceeded
+	u.Counters, entry.Type = mfa.Counters{}, api.EventVerifySucceeded
 	u.Audit(entry)
 	return u.Passed(f.Type, f.ID, u.Policy, u.Now), nil
 }
 
-func checkSignature(u *ledger.User, c webauthn.Challenge, f person.Factor, a webauthn.Assertion) (reason string, err error) {
+func checkSignature(u *ledger.User, c webauthn.Challenge, f mfa.Factor, a webauthn.Assertion) (reason string, err error) {
 	party, member := u.Party(), u.ID
 	// A factor's public key never changes, so its id stands for that.
 	return ledger.Slow(u, [...]any{f.ID, c.Session.Challenge}, func(context.Context) (string, error) {

@@ -172,7 +172,7 @@ func checkTenants(t *testing.T, s *mfatest.Server, h held) {
 
 	webhook := mfatest.As[api.Webhooks](s.Do(http.MethodGet, "/v1/webhooks", nil).Want(200)).Webhooks[0]
 	mfatest.Check(t, s.App.Ledger.Read(t.Context(), s.Operator("default"), func(tx *ledger.Tx) error {
-		rows, err := tx.Webhooks()
+		rows, err := tx.Webhooks().All()
 		mfatest.Check(t, err)
 		key, err := tx.Keys.Open(tx.Place(store.WebhookSecret, rows[0].ID), rows[0].SealedSecret)
 		if "whsec_"+base64.StdEncoding.EncodeToString(key.Reveal()) != h.WebhookSecret || webhook.URL != origin+"/hook" {

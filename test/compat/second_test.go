@@ -59,8 +59,8 @@ func fillSecond(t *testing.T, s *mfatest.Server) *second {
 	mfatest.Check(t, err)
 	h.Invitation = c.Post("/v1/users/bypass", M{"user": "invited", "expires_in": "72h"}).Want(200).String("code")
 	mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator("shop"), func(tx *ledger.Tx) error {
-		_, err := tx.LockKafkaProgress(topic)
-		tx.SaveKafkaProgress(topic, store.Progress{LastEventID: topicCursor})
+		_, err := tx.Kafka().Lock(topic)
+		tx.Kafka().Save(topic, store.Progress{LastEventID: topicCursor})
 		return err
 	}))
 	s.IndexEvents()
@@ -98,10 +98,10 @@ func (h *second) check(t *testing.T, s *mfatest.Server) {
 	}
 	checkLook(t, s, c)
 	mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator("shop"), func(tx *ledger.Tx) error {
-		if progress, err := tx.LockKafkaProgress(topic); err != nil || progress.LastEventID != topicCursor {
+		if progress, err := tx.Kafka().Lock(topic); err != nil || progress.LastEventID != topicCursor {
 			t.Errorf("the topic's cursor: %+v, %v", progress, err)
 		}
-		hooks, err := tx.Webhooks()
+		hooks, err := tx.Webhooks().All()
 		mfatest.Check(t, err)
 		_, err = tx.Keys.Open(tx.Place(store.WebhookOldSecrets, hooks[0].ID), hooks[0].SealedOldSecrets)
 		return err

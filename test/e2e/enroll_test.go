@@ -200,8 +200,8 @@ func TestPendingEnrollmentsAreBounded(t *testing.T) {
 	for range 50 {
 		s.Begin("ada")
 	}
-	equal(t, "factors", len(s.Person("ada").Factors), 50)
-	equal(t, "code sets", len(s.Person("ada").CodeSets), 50)
+	equal(t, "factors", len(s.Stored("ada").Factors), 50)
+	equal(t, "code sets", len(s.Stored("ada").CodeSets), 50)
 	oldest.Confirm(oldest.Code(0)).WantError(api.NotFound)
 }
 

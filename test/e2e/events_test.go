@@ -134,14 +134,14 @@ func TestPurgeTakesOnlyWhatHasExpired(t *testing.T) {
 		events := s.DB.Count(t, "events")
 		s.Clock.Advance(41 * 24 * time.Hour)
 		mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))
-		equal(t, "abandoned enrollments just after the leap", len(s.Person(abandoned).Factors), 1)
+		equal(t, "abandoned enrollments just after the leap", len(s.Stored(abandoned).Factors), 1)
 		const step = 2 * upkeep.PurgeEvery
 		for range 24 * time.Hour / step {
 			mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))
 			s.Clock.Advance(step)
 		}
 		equal(t, "events within the day", s.DB.Count(t, "events"), events)
-		equal(t, "devices within the day", len(s.Person("ada").Devices), 1)
+		equal(t, "devices within the day", len(s.Stored("ada").Devices), 1)
 		since := s.Clock.Now()
 		mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))
 		litter()
@@ -151,9 +151,9 @@ func TestPurgeTakesOnlyWhatHasExpired(t *testing.T) {
 		for table, want := range map[string]int{"events": recent, "tickets": 1, "stranger_states": 1, "members WHERE enrolled AND NOT canary": 601} {
 			equal(t, "rows in "+table, s.DB.Count(t, table), want)
 		}
-		equal(t, "devices", len(s.Person("ada").Devices), 1)
-		equal(t, "abandoned enrollments", len(s.Person(abandoned).Factors), 0)
-		equal(t, "fresh enrollments", len(s.Person(fmt.Sprint("pending at ", s.Clock.Now())).Factors), 1)
+		equal(t, "devices", len(s.Stored("ada").Devices), 1)
+		equal(t, "abandoned enrollments", len(s.Stored(abandoned).Factors), 0)
+		equal(t, "fresh enrollments", len(s.Stored(fmt.Sprint("pending at ", s.Clock.Now())).Factors), 1)
 		s.Verify("ada", ada.RecoveryCodes[0]).Want(200)
 	}, "events: {keep_for: 40d}")
 }

@@ -242,7 +242,7 @@ func TestStolenPasswordPlantsNoFirstFactorUnderInvite(t *testing.T) {
 		}
 		for _, kind := range []string{"signin", "enroll", "manage"} {
 			startFlow(s, mfatest.NewVisitor(t), kind, "ada", false).Press("add-app")
-			equal(t, "factors after a flow to "+kind, len(s.Person("ada").Factors), 0)
+			equal(t, "factors after a flow to "+kind, len(s.Stored("ada").Factors), 0)
 		}
 
 		code := s.Post("/v1/users/bypass", M{"user": "ada", "reason": "starts on Monday", "expires_in": 3 * 24 * 3600}).Want(200).String("code")

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
@@ -216,7 +216,7 @@ func TestDamagedSeedIsAnErrorAndNeverAnAnswer(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		ada := s.Enroll("ada")
 		for _, damage := range [][]byte{{0, 0, 0, 1, 2, 3}, {9, 9, 9, 9, 9}, {1}} {
-			s.Tamper("ada", func(p *person.Person) { p.Factors[0].SealedSeed = scalar.Blob(damage) })
+			s.Tamper("ada", func(p *mfa.User) { p.Factors[0].SealedSeed = scalar.Blob(damage) })
 			for _, code := range []string{ada.Next(), ada.Wrong()} {
 				id := s.Verify("ada", code).WantError(api.Internal).Header.Get("X-Request-Id")
 				mfatest.Eventually(t, "the cause is logged", func() bool { return strings.Contains(s.Log.String(), "request_id="+id) })
@@ -295,7 +295,7 @@ func TestCodesFromEarlierSettingsKeepWorking(t *testing.T) {
 			s.Verify("nobody", "ZZZZZZZZ").WantField("remaining_attempts", 4-i)
 		}
 		equal(t, "length", len(users[1].RecoveryCodes[0]), 13)
-		equal(t, "rounds", s.Person(users[2].Name).CodeSets[0].Rounds, 7)
+		equal(t, "rounds", s.Stored(users[2].Name).CodeSets[0].Rounds, 7)
 
 		code := users[2].RecoveryCodes[9]
 		s.Post("/v1/users/unlock", M{"user": "user2"}).Want(200)

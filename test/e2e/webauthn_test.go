@@ -11,7 +11,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -83,8 +83,8 @@ func TestRSAKeyOver8192BitsIsRefusedEvenIfStored(t *testing.T) {
 		key.Register(s.Client, "ada").Want(200)
 		wantRefused(t, s.Client, key.Verify(s.Client, "ada"), api.ReasonBadSignature)
 
-		s.Tamper("ada", func(p *person.Person) {
-			p.Factors[0].Params = person.ParamsOf(M{"public_key": hex.EncodeToString(rsaKey(t, 44000*8))})
+		s.Tamper("ada", func(p *mfa.User) {
+			p.Factors[0].Params = mfa.ParamsOf(M{"public_key": hex.EncodeToString(rsaKey(t, 44000*8))})
 		})
 		wantRefused(t, s.Client, key.Verify(s.Client, "ada"), api.ReasonKeyTooLarge)
 	})

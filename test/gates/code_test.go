@@ -35,7 +35,7 @@ var plainFields = map[string]string{
 }
 
 // rawInput is the package whose structs hold a file's text on its way into secret types.
-const rawInput = "internal/admin/transfer/importfile"
+const rawInput = "internal/importfile"
 
 // codeViolations reads the source of the binary. The linter also guards the
 // imports, but this runs with plain `go test`, and no comment switches it off.

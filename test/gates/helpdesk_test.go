@@ -19,7 +19,7 @@ func fillBackgroundTables(t *testing.T, s *mfatest.Server) {
 	s.IndexEvents()
 	mfatest.Check(t, s.App.Ledger.Write(t.Context(), ledger.System(), func(tx *ledger.Tx) error {
 		return tx.EachTenant(func() error {
-			_, err := tx.LockKafkaProgress("mfad.events")
+			_, err := tx.Kafka().Lock("mfad.events")
 			return err
 		})
 	}))

@@ -13,7 +13,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/keyring"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -157,7 +157,7 @@ func (th *thief) makeMistakes() {
 
 	const user = "damaged@example.com"
 	damaged := th.post("/v1/enroll", 201, M{"user": user})
-	th.s.Tamper(user, func(p *person.Person) { p.Factors[0].SealedSeed = p.Factors[0].SealedSeed[:20] })
+	th.s.Tamper(user, func(p *mfa.User) { p.Factors[0].SealedSeed = p.Factors[0].SealedSeed[:20] })
 	th.post("/v1/enroll/confirm", 500, M{"user": user, "factor_id": damaged.String("factor_id"), "code": th.code(damaged.String("secret"))})
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -15,8 +15,8 @@ type theft struct {
 	app           *mfatest.Client // of the victim's tenant
 	thief, victim *mfatest.User
 	// loot is the thief's own row, and plant changes the victim's.
-	loot  person.Person
-	plant func(func(*person.Person))
+	loot  mfa.User
+	plant func(func(*mfa.User))
 }
 
 func eachTheft(t *testing.T, test func(*testing.T, theft)) {
@@ -27,7 +27,7 @@ func eachTheft(t *testing.T, test func(*testing.T, theft)) {
 		s := mfatest.Start(t, db)
 		try := func(app *mfatest.Client, tenantName, thief, victim string) func(*testing.T) {
 			return func(t *testing.T) {
-				test(t, theft{app, s.Enroll(thief), app.Enroll(victim), s.Person(thief), func(change func(*person.Person)) {
+				test(t, theft{app, s.Enroll(thief), app.Enroll(victim), s.Stored(thief), func(change func(*mfa.User)) {
 					s.TamperIn(tenantName, victim, change)
 				}})
 			}
@@ -42,11 +42,11 @@ func TestSeedCopiedToAnotherUserNeverVerifies(t *testing.T) {
 		th.app.Verify(th.victim.Name, th.victim.Next()).Want(200)
 
 		// A key failure is never reported as a wrong code.
-		th.plant(func(p *person.Person) { p.Factors[0].SealedSeed = th.loot.Factors[0].SealedSeed })
+		th.plant(func(p *mfa.User) { p.Factors[0].SealedSeed = th.loot.Factors[0].SealedSeed })
 		th.app.Verify(th.victim.Name, th.thief.Next()).WantError(api.Internal)
 
 		// Nor does it help to bring the factor's id along.
-		th.plant(func(p *person.Person) { p.Factors = th.loot.Factors })
+		th.plant(func(p *mfa.User) { p.Factors = th.loot.Factors })
 		th.app.Verify(th.victim.Name, th.thief.Next()).WantError(api.Internal)
 	})
 }
@@ -55,7 +55,7 @@ func TestCodesCopiedToAnotherUserNeverVerify(t *testing.T) {
 	eachTheft(t, func(t *testing.T, th theft) {
 		th.app.Verify(th.victim.Name, th.victim.RecoveryCodes[0]).Want(200)
 
-		th.plant(func(p *person.Person) { p.CodeSets = th.loot.CodeSets })
+		th.plant(func(p *mfa.User) { p.CodeSets = th.loot.CodeSets })
 
 		if n := th.app.Lookup(th.victim.Name).RecoveryCodesRemaining; n != len(th.thief.RecoveryCodes) {
 			t.Fatalf("the victim has %d codes, so the copy did not land", n)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
@@ -51,7 +51,7 @@ func schemaViolations(t *testing.T, db *mfatest.Database) (found []string) {
 	c := readCatalog(t, db)
 	columns := c.columns()
 
-	rotated := []string{store.EventText.String(), person.NameField}
+	rotated := []string{store.EventText.String(), mfa.NameField}
 	for _, column := range store.ResealableColumns() {
 		rotated = append(rotated, column.String())
 	}

@@ -16,7 +16,7 @@ import (
 
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 	"github.com/mfad/mfad/internal/web"
@@ -197,11 +197,11 @@ func TestThiefFindsAPlantedLeakWhereverItIs(t *testing.T) {
 		th := watched(t, db)
 		enrolled := th.post("/v1/enroll", 201, M{"user": "planted-user"})
 
-		th.s.Tamper("planted-user", func(p *person.Person) {
+		th.s.Tamper("planted-user", func(p *mfa.User) {
 			p.CodeSets[0].Salt = scalar.Blob(th.key(enrolled.String("secret")).Seed.Reveal())
 		})
 		th.copyTables()
-		th.s.Tamper("planted-user", func(p *person.Person) { p.CodeSets = nil })
+		th.s.Tamper("planted-user", func(p *mfa.User) { p.CodeSets = nil })
 		slog.New(slog.NewTextHandler(th.s.Log, nil)).Info("request", "authorization", th.s.Token)
 		th.s.App.Ledger.Metrics.Attempts.WithLabelValues("planted-user", "ok").Inc()
 

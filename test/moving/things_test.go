@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/staff"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/factor/hotp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -24,7 +24,7 @@ func authenticator(s *site, name string) func() {
 
 func counterToken(s *site, name string) func() {
 	u := s.app.Enroll(name)
-	s.Tamper(name, func(p *person.Person) {
+	s.Tamper(name, func(p *mfa.User) {
 		f := &p.Factors[0]
 		f.Type, f.Params, f.Counter = api.MethodHOTP, hotp.Rules{}.Params(u.Key), 500
 	})

@@ -7,12 +7,12 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // SetStatus sets a user's status, enrolled or not.
 func (s *Service) SetStatus(ctx context.Context, c ledger.Caller, req api.StatusRequest) (api.Subject, error) {
-	if err := person.CheckStatus(req.Status); err != nil {
+	if err := mfa.CheckStatus(req.Status); err != nil {
 		return api.Subject{}, err
 	}
 	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
@@ -32,7 +32,7 @@ func (s *Service) SetRoles(ctx context.Context, c ledger.Caller, req api.RolesRe
 		return api.Subject{}, api.InvalidRequest.Errorf("roles is required. Send [] to remove them all.")
 	}
 	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
-		roles, err := person.ReadRoles(u.Policy.Access, "roles", req.Roles...)
+		roles, err := mfa.ReadRoles(u.Policy.Access, "roles", req.Roles...)
 		if err := cmp.Or(u.RequireInReach(), err, u.RequireReach("One of roles", roles...)); err != nil {
 			return err
 		}
@@ -72,7 +72,7 @@ func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameUse
 		u.RecallLogin()
 		u.Identifier, u.SealedName = holder.Identifier, ""
 		u.Audit(audit.Entry{Type: api.EventUserRenamed})
-		return tx.Rename(tx.Now, u.Subject, holder.Subject)
+		return tx.Members().Rename(tx.Now, u.HeldUser, holder.HeldUser)
 	})
 	return ledger.Result(reply, err)
 }
@@ -111,5 +111,5 @@ func (s *Service) Delete(ctx context.Context, c ledger.Caller, req api.UserReque
 func erase(tx *ledger.Tx, u *ledger.User) error {
 	u.RecallLogin()
 	u.Audit(audit.Entry{Type: api.EventUserDeleted})
-	return tx.Erase(u.Subject)
+	return tx.Members().Erase(u.HeldUser)
 }

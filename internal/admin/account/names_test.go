@@ -107,7 +107,7 @@ func TestNameInAnotherUsersRowDoesNotOpen(t *testing.T) {
 		keepNames(t, s, true)
 		s.Enroll("ann")
 		bob := s.Enroll("bob").UserID
-		s.DB.Exec(t, "UPDATE members SET sealed_name = $1 WHERE NOT canary", []byte(s.Person("ann").SealedName))
+		s.DB.Exec(t, "UPDATE members SET sealed_name = $1 WHERE NOT canary", []byte(s.Stored("ann").SealedName))
 		s.Post("/v1/users/search", M{}).WantError(api.Unavailable)
 		if reply := s.Post("/v1/users/lookup", M{"user_id": bob}); reply.Status < http.StatusInternalServerError {
 			t.Errorf("bob, with ann's name, is %s", reply.Body)
@@ -140,10 +140,10 @@ func TestErasureThatWasCutShortIsFinishedByThePurge(t *testing.T) {
 		keepNames(t, s, true)
 		s.Enroll("ann")
 		// This is as far as a command gets that is killed after its first commit.
-		mfatest.Check(t, s.App.Ledger.Rekey(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) error {
+		mfatest.Check(t, s.App.Ledger.WriteExclusive(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) error {
 			off := tx.Caller.Tenant
 			off.KeepNames = false
-			return errors.Join(tx.OweErasure(), tx.UpdateTenant(&off))
+			return errors.Join(tx.OweErasure(), tx.Tenants().Update(&off))
 		}))
 		wantNames(t, s.Client, "")
 		mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))

@@ -9,7 +9,7 @@ import (
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // Resync finds the token that made two codes in a row, and corrects its drift or
@@ -53,7 +53,7 @@ func readPair(typed []api.Secret) (codes [2]string, err error) {
 
 // matchPair asks each of the user's factors that show codes. Each tries
 // thousands of values, so that is done with no lock held.
-func matchPair(u *ledger.User, codes [2]string) (matches []person.Match, err error) {
+func matchPair(u *ledger.User, codes [2]string) (matches []mfa.Match, err error) {
 	for _, f := range u.ActiveFactors() {
 		rules, now := factor.Of(f.Type).OTP, u.Now
 		if rules == nil {
@@ -63,7 +63,7 @@ func matchPair(u *ledger.User, codes [2]string) (matches []person.Match, err err
 		if err != nil {
 			return nil, err
 		}
-		match, err := ledger.Slow(u, f, func(context.Context) (person.Match, error) { return rules.Resync(f, seed, codes, now) })
+		match, err := ledger.Slow(u, f, func(context.Context) (mfa.Match, error) { return rules.Resync(f, seed, codes, now) })
 		if err != nil {
 			return nil, err
 		}
@@ -77,8 +77,8 @@ func matchPair(u *ledger.User, codes [2]string) (matches []person.Match, err err
 
 // applyResync corrects every factor that has the codes, since two may share a
 // seed, and returns one of them.
-func applyResync(u *ledger.User, matches []person.Match, note string) (f person.Factor, err error) {
-	var corrected []person.Factor
+func applyResync(u *ledger.User, matches []mfa.Match, note string) (f mfa.Factor, err error) {
+	var corrected []mfa.Factor
 	for _, match := range matches {
 		if match.Spent {
 			u.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonReplay})

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
@@ -31,7 +31,7 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.UserSearc
 			return err
 		}
 		filter.LockRule = lockRule(tx)
-		members, more, err := tx.SearchMembers(filter)
+		members, more, err := tx.Members().Search(filter)
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func readFilter(req api.UserSearch) (store.MemberFilter, error) {
 	case req.Role != "" && filter.Role == "":
 		return filter, api.InvalidRequest.Errorf("role is blank. Leave it out to search every role.")
 	case req.Status != "":
-		return filter, person.CheckStatus(req.Status)
+		return filter, mfa.CheckStatus(req.Status)
 	}
 	return filter, nil
 }
@@ -74,10 +74,10 @@ func checkRole(tx *ledger.Tx, role string) error {
 	if role == "" || tx.Policy.Access.Defines(role) {
 		return nil
 	}
-	if holders, _, err := tx.SearchMembers(store.MemberFilter{Role: role, Limit: 1}); err != nil || len(holders) > 0 {
+	if holders, _, err := tx.Members().Search(store.MemberFilter{Role: role, Limit: 1}); err != nil || len(holders) > 0 {
 		return err
 	}
-	_, err := person.ReadRoles(tx.Policy.Access, "role", role)
+	_, err := mfa.ReadRoles(tx.Policy.Access, "role", role)
 	return err
 }
 

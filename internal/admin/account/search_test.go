@@ -13,7 +13,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
@@ -45,7 +45,7 @@ func isLocked(u api.User) bool {
 func populate(s *mfatest.Server, n int) (users []api.User) {
 	random := rand.New(rand.NewPCG(1, 2))
 	now := scalar.At(s.Clock.Now())
-	locks := []person.Counters{
+	locks := []mfa.Counters{
 		{}, {}, {OTPFailures: 2, OTPStreak: 2},
 		{OTPStreak: 5, OTPLocks: 1, OTPLockedUntil: now.Add(time.Minute)},
 		{OTPStreak: 5, OTPLocks: 1, OTPLockedUntil: now, RecoveryLockedUntil: now.Add(-time.Minute)},
@@ -60,8 +60,8 @@ func populate(s *mfatest.Server, n int) (users []api.User) {
 		} else {
 			s.Begin(name)
 		}
-		s.Tamper(name, func(p *person.Person) {
-			p.Status, p.Counters = person.Statuses()[max(0, random.IntN(7)-3)], locks[random.IntN(len(locks))]
+		s.Tamper(name, func(p *mfa.User) {
+			p.Status, p.Counters = mfa.Statuses()[max(0, random.IntN(7)-3)], locks[random.IntN(len(locks))]
 			p.Roles = slices.DeleteFunc([]string{"admin", "manager", "manager_emeritus"}, func(string) bool { return random.IntN(3) > 0 })
 		})
 		users = append(users, s.Lookup(name))

@@ -7,7 +7,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -26,11 +26,11 @@ func (s *Service) Stats(ctx context.Context, c ledger.Caller, _ api.Empty) (api.
 func (s *Service) count(ctx context.Context, c ledger.Caller) (api.UserStats, error) {
 	var stats api.UserStats
 	err := s.Ledger.ReadComplete(ctx, c, func(tx *ledger.Tx) error {
-		counts, err := tx.CheckedCounts()
+		counts, err := tx.Counts().Checked()
 		if err != nil {
 			return err
 		}
-		stats = api.UserStats{Factors: zeros(tx.Caller.Tenant.Factors), Roles: zeros(tx.Policy.Access.Names()), Statuses: zeros(person.Statuses())}
+		stats = api.UserStats{Factors: zeros(tx.Caller.Tenant.Factors), Roles: zeros(tx.Policy.Access.Names()), Statuses: zeros(mfa.Statuses())}
 		for profile, n := range counts {
 			stats.Users += n
 			stats.Statuses[profile.Status] += n
@@ -44,7 +44,7 @@ func (s *Service) count(ctx context.Context, c ledger.Caller) (api.UserStats, er
 				stats.Roles[role] += n
 			}
 		}
-		stats.Locked, err = tx.CountLocked(lockRule(tx))
+		stats.Locked, err = tx.Members().CountLocked(lockRule(tx))
 		return err
 	})
 	return ledger.Result(stats, err)
@@ -65,10 +65,10 @@ func (s *Service) recount(ctx context.Context, c ledger.Caller) error {
 	var before int
 	var lacking map[store.Profile]int
 	err := s.Ledger.ReadLong(ctx, c, func(tx *ledger.Tx) (err error) {
-		if _, err := tx.ReadSetting(setting, &before); err != nil {
+		if _, err := tx.Settings().Read(setting, &before); err != nil {
 			return err
 		}
-		if lacking, err = tx.Miscount(); err != nil {
+		if lacking, err = tx.Counts().Miscount(); err != nil {
 			return err
 		}
 		return tx.ProveComplete()
@@ -78,10 +78,10 @@ func (s *Service) recount(ctx context.Context, c ledger.Caller) error {
 	}
 	return s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		var now int
-		if _, err := tx.LockSetting(setting, &now); err != nil || now != before {
+		if _, err := tx.Settings().Lock(setting, &now); err != nil || now != before {
 			return err
 		}
-		tx.CorrectCounts(lacking)
-		return tx.WriteSetting(setting, before+1)
+		tx.Counts().Correct(lacking)
+		return tx.Settings().Write(setting, before+1)
 	})
 }

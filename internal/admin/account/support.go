@@ -7,13 +7,13 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential/codeset"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // Unlock clears a user's counters and locks.
 func (s *Service) Unlock(ctx context.Context, c ledger.Caller, req api.SupportRequest) (api.Subject, error) {
 	return s.support(ctx, c, req, api.EventUserUnlocked, func(u *ledger.User) error {
-		u.Counters = person.Counters{}
+		u.Counters = mfa.Counters{}
 		return nil
 	})
 }
@@ -24,7 +24,7 @@ func (s *Service) Reset(ctx context.Context, c ledger.Caller, req api.SupportReq
 		if err := codeset.Retire(u, u.Factors...); err != nil {
 			return err
 		}
-		u.Counters = person.Counters{}
+		u.Counters = mfa.Counters{}
 		u.Clear()
 		return nil
 	})

@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/token"
@@ -27,7 +27,7 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.APIKeyReq
 }
 
 func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
-	roles, err := person.ReadRoles(tx.Policy.Access, "role", req.Role)
+	roles, err := mfa.ReadRoles(tx.Policy.Access, "role", req.Role)
 	if err != nil {
 		return api.APIKey{}, err
 	}
@@ -46,7 +46,7 @@ func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
 		CreatedAt: tx.Now, ExpiresAt: scalar.At(req.ExpiresAt),
 	}
 	key.SealedName = tx.Keys.SealText(tx.Place(store.APIKeyName, key.ID), req.Name)
-	if err := tx.CreateAPIKey(&key); err != nil {
+	if err := tx.APIKeys().Create(&key); err != nil {
 		return api.APIKey{}, err
 	}
 	tx.Audit(audit.Entry{Type: api.EventAPIKeyCreated, Details: &api.EventDetails{Object: key.ID.String(), Roles: roles}})
@@ -66,11 +66,11 @@ func (s *Service) CreateFirst(ctx context.Context, c ledger.Caller) (api.APIKey,
 	}
 	err := s.ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		// Of two servers that start at once, this makes one wait for the other.
-		if _, err := tx.SwapSetting("first_api_key", "created"); err != nil {
+		if _, err := tx.Settings().Swap("first_api_key", "created"); err != nil {
 			return err
 		}
 		err := tx.EachTenant(func() error {
-			if keys, err := tx.APIKeys(); err != nil || len(keys) == 0 {
+			if keys, err := tx.APIKeys().All(); err != nil || len(keys) == 0 {
 				return err
 			}
 			return errNotFirst
@@ -93,7 +93,7 @@ func (s *Service) CreateFirst(ctx context.Context, c ledger.Caller) (api.APIKey,
 func (s *Service) List(ctx context.Context, c ledger.Caller, _ api.Empty) (api.APIKeys, error) {
 	var reply api.APIKeys
 	err := s.ledger.Read(ctx, c, func(tx *ledger.Tx) error {
-		keys, err := tx.APIKeys()
+		keys, err := tx.APIKeys().All()
 		reply.APIKeys = make([]api.APIKey, len(keys))
 		for i, key := range keys {
 			reply.APIKeys[i] = describe(tx, key)
@@ -108,7 +108,7 @@ func (s *Service) Revoke(ctx context.Context, c ledger.Caller, req api.IDRequest
 	var reply api.APIKey
 	defer s.forgetAll()
 	err := s.ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		key, err := tx.APIKey(scalar.ParseID(req.ID))
+		key, err := tx.APIKeys().ByID(scalar.ParseID(req.ID))
 		if err != nil {
 			return err
 		} else if key == nil {
@@ -120,7 +120,7 @@ func (s *Service) Revoke(ctx context.Context, c ledger.Caller, req api.IDRequest
 		if key.RevokedAt == 0 {
 			key.RevokedAt = tx.Now
 			tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: &api.EventDetails{Object: key.ID.String()}})
-			if err := tx.RevokeAPIKey(key.ID, tx.Now); err != nil {
+			if err := tx.APIKeys().Revoke(key.ID, tx.Now); err != nil {
 				return err
 			}
 		}

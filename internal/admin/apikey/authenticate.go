@@ -114,7 +114,7 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 	now := scalar.At(k.readAt)
 	var key *store.APIKey
 	err := s.ledger.Read(ctx, k.caller, func(tx *ledger.Tx) (err error) {
-		if key, err = tx.APIKeyByHash(scalar.Blob(token.Hash(bearer))); err != nil {
+		if key, err = tx.APIKeys().ByHash(scalar.Blob(token.Hash(bearer))); err != nil {
 			return err
 		}
 		if key == nil {
@@ -126,7 +126,7 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 		if key == nil || key.RevokedAt != 0 || key.ExpiresAt.Passed(now) {
 			return unauthenticated()
 		}
-		tenant, err := tx.CurrentTenant()
+		tenant, err := tx.Tenants().Current()
 		k.caller, k.expires = ledger.Caller{Tenant: tenant, Actor: "apikey:" + key.ID.String(), Role: key.Role}, key.ExpiresAt
 		return err
 	})
@@ -135,7 +135,7 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 	}
 	if now.Sub(key.LastUsedAt).Abs() >= touchEvery {
 		// If the database cannot be written, the request itself will say so.
-		_ = s.ledger.Write(ctx, k.caller, func(tx *ledger.Tx) error { return tx.TouchAPIKey(key.ID, now) })
+		_ = s.ledger.Write(ctx, k.caller, func(tx *ledger.Tx) error { return tx.APIKeys().Touch(key.ID, now) })
 	}
 	return k, nil
 }

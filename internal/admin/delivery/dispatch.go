@@ -26,7 +26,7 @@ func (s *Service) dueWebhooks(ctx context.Context) (due []*turn, err error) {
 	var now scalar.Time
 	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
 		now = tx.Now
-		backlogs, err = tx.WebhookBacklogs()
+		backlogs, err = tx.Webhooks().Backlogs()
 		return err
 	})
 	if err != nil {

@@ -28,7 +28,7 @@ type endpoint struct {
 }
 
 func (e *endpoint) lock(tx *ledger.Tx) (p store.Progress, changed bool, err error) {
-	w, err := tx.LockWebhook(e.id)
+	w, err := tx.Webhooks().Lock(e.id)
 	if err != nil {
 		return p, false, err
 	} else if w == nil {
@@ -51,7 +51,7 @@ func (e *endpoint) save(tx *ledger.Tx, p store.Progress, failure error) {
 		w.DisabledAt, w.NextAttemptAt = tx.Now, 0
 		tx.Audit(audit.Entry{Type: api.EventWebhookDisabled, Details: &api.EventDetails{Object: w.ID.String()}})
 	}
-	tx.SaveWebhook(w)
+	tx.Webhooks().Save(w)
 }
 
 func (e *endpoint) open(tx *ledger.Tx) (wanted store.EventFilter, batch int, err error) {

@@ -28,7 +28,7 @@ func (s *Service) Publish(ctx context.Context, log *slog.Logger, k *Kafka) {
 		var lag time.Duration
 		err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
 			due, lag = nil, 0
-			backlogs, err := tx.KafkaBacklogs(k.topic)
+			backlogs, err := tx.Kafka().Backlogs(k.topic)
 			for _, b := range backlogs {
 				if b.Oldest == 0 {
 					continue
@@ -55,11 +55,11 @@ func (s *Service) Publish(ctx context.Context, log *slog.Logger, k *Kafka) {
 type topic struct{ *Kafka }
 
 func (t topic) lock(tx *ledger.Tx) (p store.Progress, changed bool, err error) {
-	p, err = tx.LockKafkaProgress(t.topic)
+	p, err = tx.Kafka().Lock(t.topic)
 	return p, false, err
 }
 
-func (t topic) save(tx *ledger.Tx, p store.Progress, _ error) { tx.SaveKafkaProgress(t.topic, p) }
+func (t topic) save(tx *ledger.Tx, p store.Progress, _ error) { tx.Kafka().Save(t.topic, p) }
 
 func (t topic) open(*ledger.Tx) (wanted store.EventFilter, batch int, err error) {
 	return store.EventFilter{Since: scalar.At(t.since), Limit: kafkaPage}, kafkaPage, nil

@@ -200,7 +200,7 @@ func (t *turn) read(ctx context.Context, cursor int64) (page store.EventPage, de
 			return err
 		}
 		wanted.Cursor = cursor
-		if page, err = tx.Events(wanted); err != nil {
+		if page, err = tx.Events().Search(wanted); err != nil {
 			return err
 		}
 		events, err = audit.Read(tx.Keys, tx.Tenant(), page.Events)

@@ -39,7 +39,7 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.WebhookRe
 		return reply, err
 	}
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		if existing, err := tx.Webhooks(); err != nil {
+		if existing, err := tx.Webhooks().All(); err != nil {
 			return err
 		} else if len(existing) >= maxPerTenant {
 			return api.Conflict.Errorf("This tenant has %d webhooks, the most allowed. Delete one first.", maxPerTenant)
@@ -49,12 +49,12 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.WebhookRe
 		key := newSecret(tx, &w, nil)
 		tx.Audit(audit.Entry{Type: api.EventWebhookCreated, Details: &api.EventDetails{Object: w.ID.String()}})
 		var err error
-		if w.LastEventID, err = tx.LastEventID(); err != nil {
+		if w.LastEventID, err = tx.Events().LastID(); err != nil {
 			return err
 		}
 		reply = describe(tx, w)
 		reply.Secret = key
-		return tx.CreateWebhook(&w)
+		return tx.Webhooks().Create(&w)
 	})
 	return ledger.Result(reply, err)
 }
@@ -126,7 +126,7 @@ func (s *Service) change(ctx context.Context, c ledger.Caller, id string, edit f
 		return reply, api.InvalidRequest.Errorf("id is required. List the webhooks to see their ids.")
 	}
 	err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		w, err := tx.LockWebhook(scalar.ParseID(id))
+		w, err := tx.Webhooks().Lock(scalar.ParseID(id))
 		if err != nil {
 			return err
 		} else if w == nil {
@@ -136,7 +136,7 @@ func (s *Service) change(ctx context.Context, c ledger.Caller, id string, edit f
 		if w.DisabledAt == 0 { // Otherwise last_error goes on saying why it is disabled.
 			forgetFailures(&w.Progress)
 		}
-		tx.SaveWebhook(*w)
+		tx.Webhooks().Save(*w)
 		tx.Audit(audit.Entry{Type: api.EventWebhookUpdated, Details: &api.EventDetails{Object: w.ID.String(), Changes: changes}})
 		reply = describe(tx, *w)
 		return nil
@@ -152,7 +152,7 @@ func notFound() error {
 func (s *Service) List(ctx context.Context, c ledger.Caller, _ api.Empty) (api.Webhooks, error) {
 	var reply api.Webhooks
 	err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error {
-		webhooks, err := tx.Webhooks()
+		webhooks, err := tx.Webhooks().All()
 		if err != nil {
 			return err
 		}
@@ -169,7 +169,7 @@ func (s *Service) List(ctx context.Context, c ledger.Caller, _ api.Empty) (api.W
 func (s *Service) Delete(ctx context.Context, c ledger.Caller, req api.IDRequest) (api.Empty, error) {
 	return api.Empty{}, s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		id := scalar.ParseID(req.ID)
-		if found, err := tx.DeleteWebhook(id); err != nil {
+		if found, err := tx.Webhooks().Delete(id); err != nil {
 			return err
 		} else if !found {
 			return notFound()

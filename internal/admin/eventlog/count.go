@@ -40,7 +40,7 @@ func (s *Service) Activity(ctx context.Context, c ledger.Caller, length time.Dur
 	}
 	err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error {
 		start := tx.Now.UTC().Truncate(length).Add(-time.Duration(periods-1) * length)
-		counts, complete, err := tx.CountEventsSince(scalar.At(start), maxUnindexed)
+		counts, complete, err := tx.Events().CountSince(scalar.At(start), maxUnindexed)
 		activity = Activity{Periods: make([]Period, periods), Partial: !complete}
 		for i := range activity.Periods {
 			activity.Periods[i] = Period{Start: start.Add(time.Duration(i) * length), Reasons: map[string]int{}}

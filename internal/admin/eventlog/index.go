@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -31,9 +32,9 @@ func (s *Service) KeepIndexed(ctx context.Context, log *slog.Logger) {
 
 // IndexAll is Index for every tenant.
 func (s *Service) IndexAll(ctx context.Context) error {
-	var behind []store.Tenant
+	var behind []mfa.Tenant
 	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-		behind, err = tx.TenantsToIndex()
+		behind, err = tx.Tenants().ToIndex()
 		return err
 	})
 	for _, t := range behind {
@@ -47,13 +48,13 @@ func (s *Service) Index(ctx context.Context, c ledger.Caller) error {
 	for {
 		var summary *store.EventSummary
 		err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) (err error) {
-			summary, err = tx.SummarizeEvents()
+			summary, err = tx.Events().Summarize()
 			return err
 		})
 		if err != nil || summary == nil {
 			return err
 		}
-		if err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error { return tx.IndexEvents(summary) }); err != nil {
+		if err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error { return tx.Events().Index(summary) }); err != nil {
 			return err
 		}
 	}

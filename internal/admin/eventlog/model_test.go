@@ -67,7 +67,7 @@ func (h *history) write() {
 			}
 		}
 		mfatest.Check(h.t, h.App.Ledger.Write(h.t.Context(), h.tenants[batch%2], func(tx *ledger.Tx) error {
-			tx.Record(events...)
+			tx.Events().Record(events...)
 			return nil
 		}))
 	}

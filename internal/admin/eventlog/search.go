@@ -46,7 +46,7 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.EventSear
 		if from.IP.IsValid() {
 			filter.IPHashes = tx.Keys.IPHashes(c.Tenant.ID, from.IP)
 		}
-		page, err := tx.Events(filter)
+		page, err := tx.Events().Search(filter)
 		if err != nil {
 			return err
 		}
@@ -73,7 +73,7 @@ func (s *Service) subjects(ctx context.Context, c ledger.Caller, req api.EventSe
 	// Events outlive their user.
 	ids, notFound := []scalar.ID{id}, err
 	return ids, s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error {
-		page, err := tx.Events(store.EventFilter{Subjects: ids, Limit: 1})
+		page, err := tx.Events().Search(store.EventFilter{Subjects: ids, Limit: 1})
 		if err == nil && len(page.Events) == 0 {
 			return notFound
 		}

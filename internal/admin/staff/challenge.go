@@ -8,6 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -88,18 +89,18 @@ func (c challenge) spend(tx *ledger.Tx, by scalar.ID) (first bool, err error) {
 		return false, err
 	}
 	// The extra hour is for a replica whose clock is behind.
-	held.Ticket = store.Ticket{ID: c.ID, SubjectID: by, Kind: spentKind, ExpiresAt: c.Expires.Add(time.Hour)}
+	held.Ticket = mfa.Ticket{ID: c.ID, OwnerID: by, Kind: spentKind, ExpiresAt: c.Expires.Add(time.Hour)}
 	saveTicket(tx, held, "{}")
 	return true, nil
 }
 
 func loadTicket(tx *ledger.Tx, id scalar.ID) (*store.HeldTicket, error) {
 	held := &store.HeldTicket{}
-	tx.LoadTickets(map[scalar.ID]*store.HeldTicket{id: held})
+	tx.Tickets().Load(map[scalar.ID]*store.HeldTicket{id: held})
 	return held, tx.Flush()
 }
 
 func saveTicket(tx *ledger.Tx, held *store.HeldTicket, stateJSON string) {
 	held.SealedState = tx.Keys.SealText(tx.Place(store.TicketState, held.ID), stateJSON)
-	tx.SaveTickets([]*store.HeldTicket{held})
+	tx.Tickets().Save([]*store.HeldTicket{held})
 }

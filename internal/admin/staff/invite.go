@@ -12,7 +12,7 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/token"
@@ -44,12 +44,12 @@ func (s *Service) Invite(ctx context.Context, c ledger.Caller, req Invitation) (
 		return member, api.InvalidRequest.Errorf("The name must be one line of 1 to %d characters.", ledger.MaxName)
 	}
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		roles, err := person.ReadRoles(tx.Policy.Access, "role", req.Role)
+		roles, err := mfa.ReadRoles(tx.Policy.Access, "role", req.Role)
 		if err := cmp.Or(err, tx.RequireReach("role", roles...)); err != nil {
 			return err
 		}
 		// Names are sealed, so no index keeps them apart. This makes invitations take turns.
-		if _, err := tx.SwapSetting(onSetting, "true"); err != nil {
+		if _, err := tx.Settings().Swap(onSetting, "true"); err != nil {
 			return err
 		}
 		if err := freeName(tx, name); err != nil {
@@ -58,7 +58,7 @@ func (s *Service) Invite(ctx context.Context, c ledger.Caller, req Invitation) (
 		row := &store.Staff{ID: scalar.NewID(), Role: roles[0], CreatedAt: tx.Now, InvitationExpiresAt: tx.Now.Add(InvitationLife)}
 		secret := token.New(invitationPrefix, tx.Tenant(), row.ID)
 		row.InvitationHash, row.SealedName = scalar.Blob(token.Hash(secret)), tx.Keys.SealText(tx.Place(store.StaffName, row.ID), name)
-		if err := tx.CreateStaff(row); err != nil {
+		if err := tx.Staff().Create(row); err != nil {
 			return err
 		}
 		tx.Audit(audit.Entry{Type: api.EventStaffInvited, Details: about(row)})
@@ -75,7 +75,7 @@ func freeName(tx *ledger.Tx, name string) error {
 	if err != nil {
 		return err
 	}
-	row, err := tx.Staff(scalar.ParseID(holder.ID))
+	row, err := tx.Staff().ByID(scalar.ParseID(holder.ID))
 	switch {
 	case err != nil || row == nil:
 		return err
@@ -92,7 +92,7 @@ func (s *Service) On(ctx context.Context) (on bool, err error) {
 	}
 	err = s.Ledger.Unproven(ctx, func() error {
 		return s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-			_, err := tx.ReadSetting(onSetting, &on)
+			_, err := tx.Settings().Read(onSetting, &on)
 			return err
 		})
 	})
@@ -104,14 +104,14 @@ func (s *Service) On(ctx context.Context) (on bool, err error) {
 
 // NoteAddress records the server's public URL, for LastAddress.
 func (s *Service) NoteAddress(ctx context.Context) error {
-	return s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error { return tx.WriteSetting(addressSetting, tx.PublicURL) })
+	return s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error { return tx.Settings().Write(addressSetting, tx.PublicURL) })
 }
 
 // LastAddress returns the public URL of the server that started last, or "". So a
 // command can write a link without being given the server's flags.
 func (s *Service) LastAddress(ctx context.Context) (publicURL string, err error) {
 	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		_, err := tx.ReadSetting(addressSetting, &publicURL)
+		_, err := tx.Settings().Read(addressSetting, &publicURL)
 		return err
 	})
 	return publicURL, err
@@ -119,7 +119,7 @@ func (s *Service) LastAddress(ctx context.Context) (publicURL string, err error)
 
 // invited returns the member whose invitation this is, while it works.
 func invited(tx *ledger.Tx, id scalar.ID, invitation api.Secret) (*store.Staff, error) {
-	row, err := tx.Staff(id)
+	row, err := tx.Staff().ByID(id)
 	if err != nil {
 		return nil, err
 	} else if row == nil || !token.Matches(invitation, []byte(row.InvitationHash)) || state(row, tx.Now) != Invited {
@@ -134,7 +134,7 @@ var errInvitation = api.NotFound.Errorf("This invitation has been used, has expi
 // A Welcome is whom an invitation is for, and the ceremony that accepts it.
 type Welcome struct {
 	Member Member
-	Tenant store.Tenant
+	Tenant mfa.Tenant
 	Ceremony
 }
 
@@ -151,7 +151,7 @@ func (s *Service) BeginJoin(ctx context.Context, invitation api.Secret) (w Welco
 				return err
 			}
 			w.Member = describe(tx, row)
-			w.Tenant, err = tx.CurrentTenant()
+			w.Tenant, err = tx.Tenants().Current()
 			return err
 		})
 	})
@@ -161,7 +161,7 @@ func (s *Service) BeginJoin(ctx context.Context, invitation api.Secret) (w Welco
 	// The label tells it from the same person's passkeys as a user, and in other tenants.
 	label := w.Member.Name + " (console, " + w.Tenant.Name + ")"
 	w.Ceremony, err = s.begin(tenant, joining+id.String(), func(p webauthn.Party) (webauthn.Challenge, json.RawMessage, error) {
-		return p.BeginRegistration(&person.Person{ID: id}, label, api.MethodPasskey)
+		return p.BeginRegistration(&mfa.User{ID: id}, label, api.MethodPasskey)
 	})
 	return ledger.Result(w, err)
 }
@@ -191,7 +191,7 @@ func (s *Service) Join(ctx context.Context, invitation api.Secret, answer Answer
 		if !ok {
 			return errChallenge
 		}
-		var made person.Factor
+		var made mfa.Factor
 		if reason, err := party(tx.PublicURL, tx.Tenant()).Register(c.Challenge, id, attestation, &made); err != nil {
 			return err
 		} else if reason != "" {
@@ -202,7 +202,7 @@ func (s *Service) Join(ctx context.Context, invitation api.Secret, answer Answer
 		tx.Caller = acting(w.Tenant, row)
 		tx.Audit(audit.Entry{Type: api.EventStaffJoined, From: from, Details: about(row)})
 		session = startSession(tx, row)
-		return tx.UpdateStaff(row)
+		return tx.Staff().Update(row)
 	})
 	return ledger.Result(session, err)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -33,20 +33,20 @@ func refusalFor(reason string) error {
 }
 
 // holder is a member as package webauthn knows people.
-func holder(row *store.Staff) *person.Person {
-	return &person.Person{ID: row.ID, Factors: []person.Factor{{
-		Type: api.MethodPasskey, CredentialID: row.CredentialID, Counter: row.SignCount, Params: person.Params(row.CredentialParams),
+func holder(row *store.Staff) *mfa.User {
+	return &mfa.User{ID: row.ID, Factors: []mfa.Factor{{
+		Type: api.MethodPasskey, CredentialID: row.CredentialID, Counter: row.SignCount, Params: mfa.Params(row.CredentialParams),
 	}}}
 }
 
-func keep(row *store.Staff, passkey person.Factor) {
+func keep(row *store.Staff, passkey mfa.Factor) {
 	row.CredentialID, row.SignCount, row.CredentialParams = passkey.CredentialID, passkey.Counter, string(passkey.Params)
 }
 
 // BeginSignIn asks for any passkey of the console. It does not touch the store.
 func (s *Service) BeginSignIn() (Ceremony, error) {
 	return s.begin(scalar.ID{}, signingIn, func(p webauthn.Party) (webauthn.Challenge, json.RawMessage, error) {
-		return p.BeginAssertion(&person.Person{}, false)
+		return p.BeginAssertion(&mfa.User{}, false)
 	})
 }
 
@@ -120,7 +120,7 @@ func (s *Service) judge(ctx context.Context, a attempt, passed func(tx *ledger.T
 		return err
 	}
 	return s.Ledger.Write(ctx, somebodyIn(a.tenant), func(tx *ledger.Tx) error {
-		row, err := tx.Staff(a.member)
+		row, err := tx.Staff().ByID(a.member)
 		if err != nil || row == nil {
 			return cmp.Or[error](err, errPasskey)
 		}
@@ -140,21 +140,21 @@ func (s *Service) judge(ctx context.Context, a attempt, passed func(tx *ledger.T
 			return ledger.Refuse(refusalFor(reason))
 		}
 		passed(tx, row, reason)
-		return tx.UpdateStaff(row)
+		return tx.Staff().Update(row)
 	})
 }
 
 // verify checks the signature, with no lock held. An attempt that does not even
 // have a challenge and a member's credential is an error, and is not audited.
 func (s *Service) verify(ctx context.Context, a attempt) (c challenge, reason string, err error) {
-	var passkey *person.Factor
+	var passkey *mfa.Factor
 	err = s.Ledger.Unproven(ctx, func() error {
 		return s.Ledger.Read(ctx, somebodyIn(a.tenant), func(tx *ledger.Tx) error {
 			var ok bool
 			if c, ok = openChallenge(tx.Scope, a.challenge, a.purpose); !ok {
 				return errChallenge
 			}
-			row, err := tx.Staff(a.member)
+			row, err := tx.Staff().ByID(a.member)
 			if row != nil {
 				passkey = a.assertion.Signer(holder(row))
 			}

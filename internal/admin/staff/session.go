@@ -8,6 +8,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/token"
@@ -47,7 +48,7 @@ func (s sessionState) json() string { return fmt.Sprintf(`{"hash":%q,"ends":%d}`
 func startSession(tx *ledger.Tx, row *store.Staff) api.Secret {
 	id := scalar.NewID()
 	bearer := token.New(sessionPrefix, tx.Tenant(), id, tx.Keys.LinkTag(tx.Tenant(), id))
-	held := &store.HeldTicket{Ticket: store.Ticket{ID: id, SubjectID: row.ID, Kind: sessionKind, ExpiresAt: tx.Now.Add(IdleLife)}}
+	held := &store.HeldTicket{Ticket: mfa.Ticket{ID: id, OwnerID: row.ID, Kind: sessionKind, ExpiresAt: tx.Now.Add(IdleLife)}}
 	saveTicket(tx, held, sessionState{hex.EncodeToString(token.Hash(bearer)), tx.Now.Add(SessionLife)}.json())
 	return bearer
 }
@@ -79,7 +80,7 @@ func (s *Service) Authenticate(ctx context.Context, bearer api.Secret) (session 
 	}
 	if err == nil && idle >= extendEvery {
 		// If the database cannot be written, staff can still look at it.
-		_ = s.change(ctx, session, func(t *store.Ticket, now scalar.Time) { t.ExpiresAt = now.Add(IdleLife) })
+		_ = s.change(ctx, session, func(t *mfa.Ticket, now scalar.Time) { t.ExpiresAt = now.Add(IdleLife) })
 	}
 	return ledger.Result(session, err)
 }
@@ -98,12 +99,12 @@ func (s *Session) load(tx *ledger.Tx, bearer api.Secret) (idle time.Duration, er
 	if undecoded != nil || !token.Matches(bearer, hash) || !within(tx.Now, held.ExpiresAt, IdleLife) || !within(tx.Now, stored.Ends, SessionLife) {
 		return 0, errSignedOut
 	}
-	if s.row, err = tx.Staff(held.SubjectID); err != nil {
+	if s.row, err = tx.Staff().ByID(held.OwnerID); err != nil {
 		return 0, err
 	} else if s.row == nil || state(s.row, tx.Now) != Active {
 		return 0, errSignedOut
 	}
-	tenant, err := tx.CurrentTenant()
+	tenant, err := tx.Tenants().Current()
 	if err != nil {
 		return 0, err
 	}
@@ -113,16 +114,16 @@ func (s *Session) load(tx *ledger.Tx, bearer api.Secret) (idle time.Duration, er
 
 // SignOut ends a session.
 func (s *Service) SignOut(ctx context.Context, session Session) error {
-	return s.change(ctx, session, func(t *store.Ticket, _ scalar.Time) { *t = store.Ticket{} })
+	return s.change(ctx, session, func(t *mfa.Ticket, _ scalar.Time) { *t = mfa.Ticket{} })
 }
 
 // change edits a session's ticket, unless it has gone meanwhile.
-func (s *Service) change(ctx context.Context, session Session, edit func(*store.Ticket, scalar.Time)) error {
+func (s *Service) change(ctx context.Context, session Session, edit func(*mfa.Ticket, scalar.Time)) error {
 	return s.Ledger.Write(ctx, session.Caller, func(tx *ledger.Tx) error {
 		held, err := loadTicket(tx, session.id)
 		if err == nil && !held.ID.IsZero() {
 			edit(&held.Ticket, tx.Now)
-			tx.SaveTickets([]*store.HeldTicket{held})
+			tx.Tickets().Save([]*store.HeldTicket{held})
 		}
 		return err
 	})

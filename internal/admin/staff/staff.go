@@ -13,6 +13,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
@@ -60,7 +61,7 @@ func (s *Service) List(ctx context.Context, c ledger.Caller) (members []Member, 
 }
 
 func list(tx *ledger.Tx) ([]Member, error) {
-	rows, err := tx.AllStaff()
+	rows, err := tx.Staff().All()
 	members := make([]Member, len(rows))
 	for i := range rows {
 		members[i] = describe(tx, &rows[i])
@@ -81,10 +82,10 @@ func named(tx *ledger.Tx, name string) (Member, error) {
 // Revoke ends a member's invitation, passkey and sessions, at once on every replica.
 func (s *Service) Revoke(ctx context.Context, c ledger.Caller, idOrName string) (member Member, err error) {
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		row, err := tx.Staff(scalar.ParseID(idOrName))
+		row, err := tx.Staff().ByID(scalar.ParseID(idOrName))
 		if err == nil && row == nil {
 			if member, err = named(tx, strings.TrimSpace(idOrName)); err == nil {
-				row, err = tx.Staff(scalar.ParseID(member.ID))
+				row, err = tx.Staff().ByID(scalar.ParseID(member.ID))
 			}
 		}
 		if err != nil {
@@ -107,7 +108,7 @@ func revoke(tx *ledger.Tx, row *store.Staff) error {
 	}
 	row.RevokedAt, row.InvitationHash, row.InvitationExpiresAt = tx.Now, "", 0
 	tx.Audit(audit.Entry{Type: api.EventStaffRevoked, Details: about(row)})
-	return tx.UpdateStaff(row)
+	return tx.Staff().Update(row)
 }
 
 func about(row *store.Staff) *api.EventDetails {
@@ -141,11 +142,11 @@ func within(now, deadline scalar.Time, life time.Duration) bool {
 }
 
 // acting returns the caller for what a member does in a tenant.
-func acting(tenant store.Tenant, row *store.Staff) ledger.Caller {
+func acting(tenant mfa.Tenant, row *store.Staff) ledger.Caller {
 	return ledger.Caller{Tenant: tenant, Actor: ActorPrefix + row.ID.String(), Role: row.Role}
 }
 
 // somebodyIn is the caller until it is known who asks.
 func somebodyIn(tenant scalar.ID) ledger.Caller {
-	return ledger.Caller{Tenant: store.Tenant{ID: tenant}}
+	return ledger.Caller{Tenant: mfa.Tenant{ID: tenant}}
 }

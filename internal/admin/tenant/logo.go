@@ -15,8 +15,8 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/store"
 )
 
 const (
@@ -36,7 +36,7 @@ type Logo struct {
 func (s *Service) Logo(ctx context.Context, id scalar.ID) (logo Logo, err error) {
 	err = s.Ledger.Unproven(ctx, func() error {
 		return s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-			logo.Content, err = tx.Logo(id)
+			logo.Content, err = tx.Tenants().Logo(id)
 			return err
 		})
 	})
@@ -49,11 +49,11 @@ func (s *Service) Logo(ctx context.Context, id scalar.ID) (logo Logo, err error)
 	return logo, err
 }
 
-func (l Look) saveLogo(tx *ledger.Tx, t store.Tenant) error {
+func (l Look) saveLogo(tx *ledger.Tx, t mfa.Tenant) error {
 	if l.Logo == nil {
 		return nil
 	}
-	return tx.SetLogo(t.ID, *l.Logo)
+	return tx.Tenants().SetLogo(t.ID, *l.Logo)
 }
 
 // logoType goes by a file's content, and refuses one that cannot be a logo.

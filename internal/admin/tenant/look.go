@@ -8,9 +8,9 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/store"
 )
 
 const maxSupportURLBytes = 2048
@@ -24,7 +24,7 @@ type Look struct {
 	Locale     *string
 }
 
-func (l Look) apply(t *store.Tenant) (err error) {
+func (l Look) apply(t *mfa.Tenant) (err error) {
 	if l.Logo != nil {
 		if t.LogoID = (scalar.ID{}); len(*l.Logo) > 0 {
 			if _, err := logoType(*l.Logo); err != nil {

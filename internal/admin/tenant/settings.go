@@ -12,9 +12,9 @@ import (
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/policy"
-	"github.com/mfad/mfad/internal/store"
 )
 
 const maxNameChars = 64
@@ -27,7 +27,7 @@ func checkName(name string) error {
 	return nil
 }
 
-func (s Settings) apply(t *store.Tenant) error {
+func (s Settings) apply(t *mfa.Tenant) error {
 	if s.Issuer != nil {
 		t.Issuer = strings.TrimSpace(*s.Issuer)
 		if err := otp.CheckIssuer(t.Issuer); err != nil {

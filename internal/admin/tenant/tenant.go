@@ -11,6 +11,7 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -49,24 +50,24 @@ func (s *Service) EnsureDefault(ctx context.Context) error {
 
 // Create adds a tenant. Whether it has exact ids can never change, as its
 // stored hashes depend on that.
-func (s *Service) Create(ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings) (store.Tenant, error) {
-	t := store.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: factor.Types()}
+func (s *Service) Create(ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings) (mfa.Tenant, error) {
+	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: factor.Types()}
 	if err := errors.Join(checkName(name), settings.apply(&t)); err != nil {
-		return store.Tenant{}, err
+		return mfa.Tenant{}, err
 	}
-	err := s.Ledger.Rekey(ctx, c, func(tx *ledger.Tx) error {
-		if taken, err := tx.TenantNamed(name); err != nil {
+	err := s.Ledger.WriteExclusive(ctx, c, func(tx *ledger.Tx) error {
+		if taken, err := tx.Tenants().Named(name); err != nil {
 			return err
 		} else if taken != nil {
 			return api.Conflict.Errorf("A tenant of that name exists. Use `mfad tenant update` to change it.")
 		}
-		if used, err := tx.Used(); err != nil {
+		if used, err := tx.Integrity().Used(); err != nil {
 			return err
 		} else if used && name == Default {
 			return store.ErrNoTenant // A new one would know nobody.
 		}
 		t.CreatedAt, t.StretchRounds = tx.Now, tx.Policy.Recovery.StretchRounds
-		if err := tx.CreateTenant(&t); err != nil {
+		if err := tx.Tenants().Create(&t); err != nil {
 			return err
 		} else if err := settings.saveLogo(tx, t); err != nil {
 			return err
@@ -79,11 +80,11 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, name string, exac
 }
 
 // Update changes the caller's tenant.
-func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings) (store.Tenant, error) {
-	var t store.Tenant
+func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings) (mfa.Tenant, error) {
+	var t mfa.Tenant
 	// No enrollment may slip in between the count and the change.
-	err := s.Ledger.Rekey(ctx, c, func(tx *ledger.Tx) error {
-		before, err := tx.CurrentTenant()
+	err := s.Ledger.WriteExclusive(ctx, c, func(tx *ledger.Tx) error {
+		before, err := tx.Tenants().Current()
 		if err != nil {
 			return err
 		}
@@ -96,7 +97,7 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 				continue
 			}
 			// Dropping a type would either strand its users or not be true.
-			if n, err := tx.CountEnrolled(factorType); err != nil {
+			if n, err := tx.Counts().Enrolled(factorType); err != nil {
 				return err
 			} else if n > 0 {
 				return api.Conflict.Errorf("Users still have %s factors (%d of them). Remove those first.", factorType, n)
@@ -111,7 +112,7 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 			return err
 		}
 		tx.Audit(audit.Entry{Type: api.EventTenantUpdated, Details: &api.EventDetails{Changes: changed(before, t)}})
-		return tx.UpdateTenant(&t)
+		return tx.Tenants().Update(&t)
 	})
 	if err == nil && settings.KeepNames != nil {
 		if err = s.Ledger.EraseNames(ctx, c); err != nil {
@@ -122,7 +123,7 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 }
 
 // changed names the settings and not their values: an origin may be an address.
-func changed(before, after store.Tenant) (names []string) {
+func changed(before, after mfa.Tenant) (names []string) {
 	for name, same := range map[string]bool{
 		"issuer":      before.Issuer == after.Issuer,
 		"origins":     slices.Equal(before.Origins, after.Origins),
@@ -144,18 +145,18 @@ func changed(before, after store.Tenant) (names []string) {
 }
 
 // List returns every tenant, by name.
-func (s *Service) List(ctx context.Context) (tenants []store.Tenant, err error) {
+func (s *Service) List(ctx context.Context) (tenants []mfa.Tenant, err error) {
 	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-		tenants, err = tx.Tenants()
+		tenants, err = tx.Tenants().All()
 		return err
 	})
 	return tenants, err
 }
 
 // Named returns a tenant.
-func (s *Service) Named(ctx context.Context, name string) (t store.Tenant, err error) {
+func (s *Service) Named(ctx context.Context, name string) (t mfa.Tenant, err error) {
 	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		found, err := tx.TenantNamed(name)
+		found, err := tx.Tenants().Named(name)
 		if err != nil {
 			return err
 		} else if found == nil {

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/secret"
 )
 
@@ -29,7 +29,7 @@ func shapeOf(factorType string, key otp.Key) shape {
 }
 
 // holderOf returns the user's factor that has this seed, or nil and the zero shape.
-func holderOf(u *ledger.User, seed secret.Bytes) (*person.Factor, shape, error) {
+func holderOf(u *ledger.User, seed secret.Bytes) (*mfa.Factor, shape, error) {
 	for i, f := range u.Factors {
 		if f.SealedSeed == "" || !f.Active() {
 			continue
@@ -47,7 +47,7 @@ func holderOf(u *ledger.User, seed secret.Bytes) (*person.Factor, shape, error) 
 
 // meetAgain returns why a record is skipped whose seed the user has, in f. In a dry
 // run f is nil if an earlier batch would have added it.
-func meetAgain(u *ledger.User, f *person.Factor, held shape, record *importfile.Record) error {
+func meetAgain(u *ledger.User, f *mfa.Factor, held shape, record *importfile.Record) error {
 	if held != shapeOf(typeOf(record), record.Key) {
 		return skip("the user has this seed with another type, algorithm, digits or period, which is kept; " +
 			"if the file is right, delete the user and import again")

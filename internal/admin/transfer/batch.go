@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 const (
@@ -116,7 +116,7 @@ func (b *batch) recall(u *ledger.User, key uint64) seen {
 	if !ok {
 		if user = b.known[key]; b.dryRun && user.added > 0 {
 			u.Join()
-			u.Factors = append(u.Factors, make([]person.Factor, user.added)...)
+			u.Factors = append(u.Factors, make([]mfa.Factor, user.added)...)
 		}
 	}
 	return user

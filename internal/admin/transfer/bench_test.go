@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 

@@ -11,9 +11,9 @@ import (
 	"unicode"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/factor"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
 )
 
@@ -113,7 +113,7 @@ func (s *Service) exporting(
 }
 
 func countMembers(tx *ledger.Tx) (enrolled, others int, err error) {
-	counts, err := tx.MemberCounts()
+	counts, err := tx.Counts().Sums()
 	for profile, n := range counts {
 		if profile.FactorTypes != "" {
 			enrolled += n

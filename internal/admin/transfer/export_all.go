@@ -62,7 +62,7 @@ func (s *Service) readNamed(ctx context.Context, c ledger.Caller, before namedPa
 		if !tx.Caller.Tenant.KeepNames {
 			return ErrNoNames
 		}
-		members, more, err := tx.SearchMembers(store.MemberFilter{After: before.last, Limit: fileBatch})
+		members, more, err := tx.Members().Search(store.MemberFilter{After: before.last, Limit: fileBatch})
 		page = namedPage{more: more}
 		if err != nil {
 			return err

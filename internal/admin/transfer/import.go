@@ -7,8 +7,8 @@ import (
 	"errors"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
 )
 

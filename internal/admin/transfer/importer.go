@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 const (
@@ -191,8 +191,8 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 	case len(record.RecoveryCodes) > maxRecoveryCodes:
 		return c, api.InvalidRequest.Errorf("recovery_codes may have at most %d codes.", maxRecoveryCodes)
 	}
-	c.roles, err = person.ReadRoles(policy.Access, "roles", record.Roles...)
-	if err = cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), person.CheckStatus(cmp.Or(record.Status, api.StatusActive))); err != nil {
+	c.roles, err = mfa.ReadRoles(policy.Access, "roles", record.Roles...)
+	if err = cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), mfa.CheckStatus(cmp.Or(record.Status, api.StatusActive))); err != nil {
 		return c, err
 	}
 	codes := make([]api.Secret, len(record.RecoveryCodes))

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/ledger"
 )

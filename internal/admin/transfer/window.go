@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/secret"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/secret"
 )
 

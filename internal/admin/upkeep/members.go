@@ -16,7 +16,7 @@ func countSealed(tx *ledger.Tx, use map[int]store.KeyUse) error {
 		use[version] = sum
 	}
 	for at := (store.MemberCursor{}); !at.Done; {
-		members, next, err := tx.Members(at, 4*batchRows, false)
+		members, next, err := tx.Members().Walk(at, 4*batchRows, false)
 		if err != nil {
 			return err
 		}
@@ -31,7 +31,7 @@ func countSealed(tx *ledger.Tx, use map[int]store.KeyUse) error {
 		}
 		at = next
 	}
-	return tx.CountSealed(use)
+	return tx.Sealed().Count(use)
 }
 
 // resealMembers passes over those that requests have locked.
@@ -40,8 +40,8 @@ func (s *Service) resealMembers(ctx context.Context, c ledger.Caller, committed 
 		var next store.MemberCursor
 		var resealed, damaged int
 		err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) (err error) {
-			var members []*store.Subject
-			members, next, err = tx.Members(at, batchRows, true)
+			var members []*store.HeldUser
+			members, next, err = tx.Members().Walk(at, batchRows, true)
 			resealed, damaged = 0, 0
 			for _, u := range tx.Users(members) {
 				done, left := u.Reseal()

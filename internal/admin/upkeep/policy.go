@@ -27,7 +27,7 @@ type Adoption struct {
 func (s *Service) Adopt(ctx context.Context, p *policy.Policy) (done Adoption, err error) {
 	err = s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error {
 		var last policy.Record
-		found, err := tx.LockSetting(policySetting, &last)
+		found, err := tx.Settings().Lock(policySetting, &last)
 		if err != nil {
 			return err
 		}
@@ -43,21 +43,21 @@ func (s *Service) Adopt(ctx context.Context, p *policy.Policy) (done Adoption, e
 		if err := startHorizon(tx, before.Events.KeepFor); err != nil {
 			return err
 		}
-		if err := tx.WriteSetting(policySetting, p.Record()); err != nil {
+		if err := tx.Settings().Write(policySetting, p.Record()); err != nil {
 			return err
 		}
-		if err := tx.WriteSetting(refusalSetting, nil); err != nil {
+		if err := tx.Settings().Write(refusalSetting, nil); err != nil {
 			return err
 		}
 		// Codes that are stretched from now on set the work for every wrong one.
 		err = tx.EachTenant(func() error {
-			tx.FitStretchRounds(p.Recovery.StretchRounds)
+			tx.Tenants().FitStretchRounds(p.Recovery.StretchRounds)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
-		if err := tx.MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {
+		if err := tx.Members().MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {
 			return err
 		}
 		return tx.AuditEverywhere(audit.Entry{Type: api.EventConfigChanged, Details: &api.EventDetails{Changes: done.Changes}})
@@ -78,7 +78,7 @@ type Refusal struct {
 // RecordRefusal keeps why an edit was refused, until a policy is next adopted.
 func (s *Service) RecordRefusal(ctx context.Context, reason string) error {
 	return s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		return tx.WriteSetting(refusalSetting, Refusal{At: tx.Now.UTC(), Reason: reason})
+		return tx.Settings().Write(refusalSetting, Refusal{At: tx.Now.UTC(), Reason: reason})
 	})
 }
 
@@ -92,10 +92,10 @@ type PolicyStatus struct {
 // edit has been refused since.
 func (s *Service) PolicyStatus(ctx context.Context) (status PolicyStatus, err error) {
 	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		if _, err := tx.ReadSetting(policySetting, &status.InForce); err != nil {
+		if _, err := tx.Settings().Read(policySetting, &status.InForce); err != nil {
 			return err
 		}
-		_, err := tx.ReadSetting(refusalSetting, &status.Refused)
+		_, err := tx.Settings().Read(refusalSetting, &status.Refused)
 		return err
 	})
 	return status, err

@@ -54,10 +54,10 @@ func (s *Service) purgeBatch(ctx context.Context, c ledger.Caller, h *horizon) (
 		if err != nil {
 			return err
 		} else if !more {
-			tx.FitStretchRounds(tx.Policy.Recovery.StretchRounds)
-			return tx.Tally()
+			tx.Tenants().FitStretchRounds(tx.Policy.Recovery.StretchRounds)
+			return tx.Counts().Tally()
 		}
-		lastEvent, err = tx.LastEventID()
+		lastEvent, err = tx.Events().LastID()
 		return err
 	})
 	return more, lastEvent, err
@@ -73,11 +73,11 @@ func (s *Service) ClockLeap(ctx context.Context) (time.Duration, error) {
 func (s *Service) lookAtClock(ctx context.Context) (h horizon, leap time.Duration, err error) {
 	err = s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error {
 		h = horizon{}
-		if _, err := tx.LockSetting(horizonSetting, &h); err != nil {
+		if _, err := tx.Settings().Lock(horizonSetting, &h); err != nil {
 			return err
 		}
 		leap = h.look(tx.Now.UTC(), tx.Policy.Events.KeepFor)
-		return tx.WriteSetting(horizonSetting, h)
+		return tx.Settings().Write(horizonSetting, h)
 	})
 	return h, leap, err
 }
@@ -85,8 +85,8 @@ func (s *Service) lookAtClock(ctx context.Context) (h horizon, leap time.Duratio
 // startHorizon gives a store its first horizon. keepFor is that of the policy
 // being replaced, in case its successor keeps less.
 func startHorizon(tx *ledger.Tx, keepFor time.Duration) error {
-	if found, err := tx.LockSetting(horizonSetting, &horizon{}); found || err != nil {
+	if found, err := tx.Settings().Lock(horizonSetting, &horizon{}); found || err != nil {
 		return err
 	}
-	return tx.WriteSetting(horizonSetting, horizon{Seen: tx.Now.UTC(), Keep: keepFor})
+	return tx.Settings().Write(horizonSetting, horizon{Seen: tx.Now.UTC(), Keep: keepFor})
 }

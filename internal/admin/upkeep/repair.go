@@ -30,7 +30,7 @@ type Loss struct {
 // only be hidden, since those can all be had back.
 func (s *Service) Losses(ctx context.Context, c ledger.Caller) (losses []Loss, err error) {
 	err = s.Ledger.ReadLong(ctx, c, func(tx *ledger.Tx) error {
-		if err := tx.Inspect(); err != nil {
+		if err := tx.Integrity().Inspect(); err != nil {
 			return err
 		}
 		losses = []Loss{}
@@ -52,11 +52,11 @@ func findLoss(tx *ledger.Tx) (loss Loss, err error) {
 	} else if err != nil {
 		return loss, err
 	}
-	if loss.bare, err = tx.BareMemberships(); err != nil {
+	if loss.bare, err = tx.Integrity().BareMemberships(); err != nil {
 		return loss, err
 	}
 	loss.bare = slices.DeleteFunc(loss.bare, func(id scalar.ID) bool { return id == tx.Caller.Tenant.CanaryID })
-	missing, err := tx.MissingMembers()
+	missing, err := tx.Integrity().MissingMembers()
 	loss.Users = max(missing, len(loss.bare))
 	return loss, err
 }
@@ -68,7 +68,7 @@ func (s *Service) Accept(ctx context.Context, loss Loss) error {
 	var counts map[store.Profile]int
 	err := s.Ledger.ReadLong(ctx, loss.caller, func(tx *ledger.Tx) (err error) {
 		if err = tx.RequireEveryKey(); err == nil {
-			counts, err = tx.CountMembers()
+			counts, err = tx.Counts().Recount()
 		}
 		return err
 	})
@@ -77,18 +77,18 @@ func (s *Service) Accept(ctx context.Context, loss Loss) error {
 	}
 	for ids := range slices.Chunk(loss.bare, membershipsPerDrop) {
 		err := s.Ledger.Write(ctx, loss.caller, func(tx *ledger.Tx) error {
-			tx.DropMemberships(ids...)
+			tx.Integrity().DropMemberships(ids...)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
 	}
-	return s.Ledger.Rekey(ctx, loss.caller, func(tx *ledger.Tx) error {
-		tx.ReplaceCounts(counts)
+	return s.Ledger.WriteExclusive(ctx, loss.caller, func(tx *ledger.Tx) error {
+		tx.Counts().Replace(counts)
 		tx.Audit(audit.Entry{Type: api.EventTenantUpdated, Details: &api.EventDetails{Changes: []string{"loss_accepted"}}})
 		if loss.Canary {
-			tx.DropCanary(loss.caller.Tenant.CanaryID)
+			tx.Integrity().DropCanary(loss.caller.Tenant.CanaryID)
 		}
 		return tx.PlantCanary()
 	})

@@ -33,10 +33,10 @@ type KeyStatus struct {
 func (s *Service) KeyStatuses(ctx context.Context) (statuses []KeyStatus, err error) {
 	err = s.Ledger.ReadLong(ctx, ledger.System(), func(tx *ledger.Tx) error {
 		use := map[int]store.KeyUse{}
-		if err := tx.EachTenant(func() error { return errors.Join(countSealed(tx, use), tx.CountEvents(use)) }); err != nil {
+		if err := tx.EachTenant(func() error { return errors.Join(countSealed(tx, use), tx.Sealed().CountEvents(use)) }); err != nil {
 			return err
 		}
-		keys, err := tx.Keyring()
+		keys, err := tx.Keyring().All()
 		for _, key := range keys {
 			u := use[key.Version]
 			statuses = append(statuses, KeyStatus{key.Version, key.CreatedAt.UTC(), key.Version == len(keys), u.Sealed, u.Users, u.CodeSets, u.Events})
@@ -59,15 +59,15 @@ type Rotation struct {
 // Rotate starts a new version of every key, and reseals with it while servers
 // keep serving. If the last rotation was cut short, it finishes that instead.
 func (s *Service) Rotate(ctx context.Context, c ledger.Caller, progress func(done, total int)) (r Rotation, err error) {
-	err = s.Ledger.Rekey(ctx, c, func(tx *ledger.Tx) error {
-		last, err := tx.SwapSetting(rotationSetting, underWay)
-		if r.Version, r.Resumed = tx.KeyVersion(), last == underWay; err != nil || r.Resumed {
+	err = s.Ledger.WriteExclusive(ctx, c, func(tx *ledger.Tx) error {
+		last, err := tx.Settings().Swap(rotationSetting, underWay)
+		if r.Version, r.Resumed = tx.Keyring().Version(), last == underWay; err != nil || r.Resumed {
 			return err
 		}
 		if err := tx.Rotate(); err != nil {
 			return err
 		}
-		r.Version = tx.KeyVersion()
+		r.Version = tx.Keyring().Version()
 		return tx.AuditEverywhere(audit.Entry{Type: api.EventKeyringRotated, Details: &api.EventDetails{KeyVersion: r.Version}})
 	})
 	if err != nil {
@@ -90,7 +90,7 @@ func (s *Service) Rotate(ctx context.Context, c ledger.Caller, progress func(don
 		}
 	}
 	return r, s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		_, err := tx.SwapSetting(rotationSetting, finished)
+		_, err := tx.Settings().Swap(rotationSetting, finished)
 		return err
 	})
 }
@@ -99,7 +99,7 @@ func (s *Service) countStale(ctx context.Context) (stale int, err error) {
 	err = s.Ledger.ReadLong(ctx, ledger.System(), func(tx *ledger.Tx) error {
 		use := map[int]store.KeyUse{}
 		err := tx.EachTenant(func() error { return countSealed(tx, use) })
-		delete(use, tx.KeyVersion())
+		delete(use, tx.Keyring().Version())
 		for _, u := range use {
 			stale += u.Sealed
 		}
@@ -118,9 +118,9 @@ func (s *Service) resealAll(ctx context.Context, committed func(resealed, damage
 			for {
 				var stale, fresh []store.SealedValue
 				err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) (err error) {
-					stale, err = tx.LockStale(column, tx.Keys.Prefix(), after, batchRows)
+					stale, err = tx.Sealed().LockStale(column, tx.Keys.Prefix(), after, batchRows)
 					fresh = tx.Keys.Reseal(column, c.Tenant.ID, stale)
-					tx.Reseal(column, fresh)
+					tx.Sealed().Reseal(column, fresh)
 					return err
 				})
 				if err != nil {
@@ -139,7 +139,7 @@ func (s *Service) resealAll(ctx context.Context, committed func(resealed, damage
 // Rewrap moves the keyring to another master key. No other row changes.
 func (s *Service) Rewrap(ctx context.Context, c ledger.Caller, to keyring.Master) error {
 	rewrap := s.Ledger.Keyring.Rewrapper(to)
-	return s.Ledger.Rekey(ctx, c, func(tx *ledger.Tx) error {
+	return s.Ledger.WriteExclusive(ctx, c, func(tx *ledger.Tx) error {
 		if err := rewrap(tx.Tx); err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 	"context"
 
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/store"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // batchRows keeps each transaction short enough that requests do not notice.
@@ -19,9 +19,9 @@ type Service struct {
 
 // eachTenant leaves it to fn to open transactions.
 func (s *Service) eachTenant(ctx context.Context, fn func(ledger.Caller) error) error {
-	var tenants []store.Tenant
+	var tenants []mfa.Tenant
 	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-		tenants, err = tx.Tenants()
+		tenants, err = tx.Tenants().All()
 		return err
 	})
 	for i := 0; err == nil && i < len(tenants); i++ {

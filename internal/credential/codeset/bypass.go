@@ -5,7 +5,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -17,7 +17,7 @@ const bypassLength = 12
 // IssueBypass gives a member a bypass code, in place of any earlier one.
 func IssueBypass(u *ledger.User, life time.Duration) (api.BypassCode, error) {
 	code, expires := newCode(bypassLength), u.Now.Add(life)
-	u.DropCodes(person.BypassSet)
+	u.DropCodes(mfa.BypassSet)
 	draft := Draft{set: newSet(0), stretched: []secret.Bytes{secret.New([]byte(code))}}
-	return api.BypassCode{Code: code, ExpiresAt: expires.UTC()}, draft.add(u, person.BypassSet, scalar.NewID(), expires)
+	return api.BypassCode{Code: code, ExpiresAt: expires.UTC()}, draft.add(u, mfa.BypassSet, scalar.NewID(), expires)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -44,7 +44,7 @@ type Draft struct {
 	// Codes is for showing to the user, once.
 	Codes []api.Secret
 
-	set       person.CodeSet
+	set       mfa.CodeSet
 	stretched []secret.Bytes
 }
 
@@ -106,8 +106,8 @@ func DraftOf(ctx context.Context, codes []api.Secret, rounds int) (Draft, error)
 	return d, nil
 }
 
-func newSet(rounds int) person.CodeSet {
-	return person.CodeSet{Scheme: scheme, Rounds: rounds, Salt: scalar.Blob(secret.Random(saltBytes).Reveal())}
+func newSet(rounds int) mfa.CodeSet {
+	return mfa.CodeSet{Scheme: scheme, Rounds: rounds, Salt: scalar.Blob(secret.Random(saltBytes).Reveal())}
 }
 
 // add stores the draft as a member's set.
@@ -123,13 +123,13 @@ func (d Draft) add(u *ledger.User, kind string, id scalar.ID, expires scalar.Tim
 
 // Install makes the draft a member's recovery codes. Any earlier ones die.
 func (d Draft) Install(u *ledger.User) error {
-	u.DropCodes(person.RecoverySet)
-	return d.add(u, person.RecoverySet, scalar.NewID(), 0)
+	u.DropCodes(mfa.RecoverySet)
+	return d.add(u, mfa.RecoverySet, scalar.NewID(), 0)
 }
 
 // Hold keeps the draft, worth nothing, until the pending factor is activated.
-func (d Draft) Hold(u *ledger.User, pending person.Factor) error {
-	return d.add(u, person.PendingSet, pending.ID, pending.ExpiresAt)
+func (d Draft) Hold(u *ledger.User, pending mfa.Factor) error {
+	return d.add(u, mfa.PendingSet, pending.ID, pending.ExpiresAt)
 }
 
 // Renew gives a member new recovery codes, and returns them. Like NewDraft, it

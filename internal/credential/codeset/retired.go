@@ -2,21 +2,21 @@ package codeset
 
 import (
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
 
 // Retire keeps a digest of each imported seed among factors that a member is
 // giving up. The file that it came from still has it, and so does the lost phone.
-func Retire(u *ledger.User, factors ...person.Factor) error {
+func Retire(u *ledger.User, factors ...mfa.Factor) error {
 	for _, f := range factors {
 		if !f.Imported {
 			continue
 		}
 		// A seed that no longer opens must not stand in the way of a reset.
 		if seed, err := u.Seed(f); err == nil {
-			if err := (Draft{set: newSet(0), stretched: []secret.Bytes{seed}}).add(u, person.RetiredSet, scalar.NewID(), 0); err != nil {
+			if err := (Draft{set: newSet(0), stretched: []secret.Bytes{seed}}).add(u, mfa.RetiredSet, scalar.NewID(), 0); err != nil {
 				return err
 			}
 		}
@@ -27,7 +27,7 @@ func Retire(u *ledger.User, factors ...person.Factor) error {
 // Retired reports whether the member has given up this seed.
 func Retired(u *ledger.User, seed secret.Bytes) (bool, error) {
 	for _, set := range u.CodeSets {
-		if set.Kind != person.RetiredSet {
+		if set.Kind != mfa.RetiredSet {
 			continue
 		}
 		digest, err := u.Keys.CodeDigest(set, u.Caller.Tenant.ID, u.ID, seed)

@@ -8,25 +8,25 @@ import (
 	"runtime"
 
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
 
 // decoy stands in for the recovery codes of a user who has none.
-var decoy = person.CodeSet{Kind: person.RecoverySet, Scheme: scheme, KeyVersion: 1, Salt: scalar.Blob(make([]byte, saltBytes))}
+var decoy = mfa.CodeSet{Kind: mfa.RecoverySet, Scheme: scheme, KeyVersion: 1, Salt: scalar.Blob(make([]byte, saltBytes))}
 
 // Digest returns what a set would hold for a code from Read. The zero set is
 // that of a user with no recovery codes.
 //
 // Recovery codes take the same work whoever they are tried on: as much as the
 // most stretched set that the tenant has. It is ledger.Slow work.
-func Digest(u *ledger.User, set person.CodeSet, code string) (scalar.Blob, error) {
+func Digest(u *ledger.User, set mfa.CodeSet, code string) (scalar.Blob, error) {
 	if set.Kind == "" {
 		set = decoy
 	}
 	work := set.Rounds
-	if set.Kind == person.RecoverySet {
+	if set.Kind == mfa.RecoverySet {
 		work = max(work, u.Policy.Recovery.StretchRounds, u.Caller.Tenant.StretchRounds)
 	}
 	do := func(ctx context.Context) (secret.Bytes, error) { return stretch(ctx, set, code, work) }
@@ -47,7 +47,7 @@ func Digest(u *ledger.User, set person.CodeSet, code string) (scalar.Blob, error
 var stretching = make(chan struct{}, max(1, runtime.GOMAXPROCS(0)-1))
 
 // stretch returns a code after the set's rounds, having done work rounds in all.
-func stretch(ctx context.Context, set person.CodeSet, code string, work int) (secret.Bytes, error) {
+func stretch(ctx context.Context, set mfa.CodeSet, code string, work int) (secret.Bytes, error) {
 	if set.Scheme != scheme {
 		return secret.Bytes{}, fmt.Errorf("code set %s has unknown scheme %d", set.ID, set.Scheme)
 	}

@@ -10,12 +10,12 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential/codeset"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
 func TestStretchIsPBKDF2OfTheSetsSaltAndRounds(t *testing.T) {
-	set := person.CodeSet{Scheme: 1, Rounds: 33, Salt: "sixteen bytes...."}
+	set := mfa.CodeSet{Scheme: 1, Rounds: 33, Salt: "sixteen bytes...."}
 	want, err := pbkdf2.Key(sha256.New, "ABCD1234", []byte(set.Salt), 33, 32)
 	mfatest.Check(t, err)
 	if got, err := codeset.Stretch(t.Context(), set, "ABCD1234", 50); err != nil || string(got.Reveal()) != string(want) {

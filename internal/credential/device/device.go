@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/token"
 )
@@ -39,18 +39,18 @@ func Name(userAgent string) string {
 
 // Remember lets a token stand in for a member's factors, and returns until when.
 func Remember(u *ledger.User, deviceToken api.Secret, name string) scalar.Time {
-	d := person.Device{
+	d := mfa.Device{
 		ID: scalar.NewID(), TokenHash: scalar.Blob(token.Hash(deviceToken)),
 		CreatedAt: u.Now, LastUsedAt: u.Now, ExpiresAt: u.Now.Add(u.Policy.Devices.RememberFor),
 	}
-	d.SealedName = u.SealText(person.DeviceNameField, d.ID, name)
+	d.SealedName = u.SealText(mfa.DeviceNameField, d.ID, name)
 	u.Remember(d)
 	u.Audit(audit.Entry{Type: api.EventDeviceRemembered, Details: &api.EventDetails{Object: d.ID.String()}})
 	return d.ExpiresAt
 }
 
 // Find returns the user's unexpired device that has any of the tokens, or nil.
-func Find(u *ledger.User, tokens ...api.Secret) *person.Device {
+func Find(u *ledger.User, tokens ...api.Secret) *mfa.Device {
 	for _, deviceToken := range tokens {
 		if d := u.Device(scalar.Blob(token.Hash(deviceToken)), u.Now); d != nil {
 			return d
@@ -63,7 +63,7 @@ func Find(u *ledger.User, tokens ...api.Secret) *person.Device {
 func List(u *ledger.User) ([]api.RememberedDevice, error) {
 	list := []api.RememberedDevice{}
 	for _, d := range u.LiveDevices(u.Now) {
-		name, err := u.OpenText(person.DeviceNameField, d.ID, d.SealedName)
+		name, err := u.OpenText(mfa.DeviceNameField, d.ID, d.SealedName)
 		if err != nil {
 			return nil, err
 		}

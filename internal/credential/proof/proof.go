@@ -16,7 +16,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -31,7 +31,7 @@ type claims struct {
 }
 
 // Sign has a proof of the pass put into reply, once the transaction has committed.
-func Sign(u *ledger.User, pass person.Pass, reply *api.Secret) {
+func Sign(u *ledger.User, pass mfa.Pass, reply *api.Secret) {
 	scope := u.Scope
 	u.Later(func() (err error) {
 		if *reply, err = sign(scope, pass); err != nil {
@@ -41,7 +41,7 @@ func Sign(u *ledger.User, pass person.Pass, reply *api.Secret) {
 	})
 }
 
-func sign(s ledger.Scope, pass person.Pass) (api.Secret, error) {
+func sign(s ledger.Scope, pass mfa.Pass) (api.Secret, error) {
 	key := s.Keys.Signer(s.Now)
 	id, err := keyID(&key.PublicKey)
 	if err != nil {
@@ -74,14 +74,14 @@ func sign(s ledger.Scope, pass person.Pass) (api.Secret, error) {
 }
 
 // forged is a pass that is not the zero Pass, and that nobody holds.
-var forged = person.Pass{Epoch: -1}
+var forged = mfa.Pass{Epoch: -1}
 
 // Read returns the pass in a request's proof, for the rules to judge. It checks
 // a signature, so call it before the transaction. The issuer is not compared: the
 // key proves it, and replicas may go by different names.
-func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secret) person.Pass {
+func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secret) mfa.Pass {
 	if token == "" {
-		return person.Pass{}
+		return mfa.Pass{}
 	}
 	parsed, err := jwt.ParseSigned(string(token), []jose.SignatureAlgorithm{jose.ES256})
 	if err != nil {
@@ -98,7 +98,7 @@ func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secr
 
 // Sealed returns the pass in a proof that has never left the store, where the
 // first release kept one in each flow.
-func Sealed(token api.Secret) person.Pass {
+func Sealed(token api.Secret) mfa.Pass {
 	var said claims
 	if parsed, err := jwt.ParseSigned(string(token), []jose.SignatureAlgorithm{jose.ES256}); err != nil ||
 		parsed.UnsafeClaimsWithoutVerification(&said) != nil {
@@ -107,11 +107,11 @@ func Sealed(token api.Secret) person.Pass {
 	return said.pass()
 }
 
-func (c claims) pass() person.Pass {
+func (c claims) pass() mfa.Pass {
 	if len(c.AMR) == 0 {
 		return forged
 	}
-	return person.Pass{
+	return mfa.Pass{
 		Member: scalar.ParseID(c.Subject), Epoch: c.Epoch, Method: c.AMR[0],
 		At: scalar.At(c.AuthTime.Time()), Expires: scalar.At(c.Expiry.Time()),
 	}

@@ -6,7 +6,7 @@ import (
 	"cmp"
 
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -30,12 +30,12 @@ type params struct {
 }
 
 // Params implements factor.OTP.
-func (Rules) Params(key otp.Key) person.Params {
-	return person.ParamsOf(params{key.Algorithm, key.Digits})
+func (Rules) Params(key otp.Key) mfa.Params {
+	return mfa.ParamsOf(params{key.Algorithm, key.Digits})
 }
 
 // Key implements factor.OTP.
-func (Rules) Key(f person.Factor, seed secret.Bytes) (otp.Key, error) {
+func (Rules) Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error) {
 	var p params
 	err := f.Params.Into(&p)
 	key := otp.Standard(seed)
@@ -44,32 +44,32 @@ func (Rules) Key(f person.Factor, seed secret.Bytes) (otp.Key, error) {
 }
 
 // Match implements factor.OTP. A code also spends those that were skipped.
-func (r Rules) Match(f person.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (person.Match, error) {
+func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
-		return person.Match{}, err
+		return mfa.Match{}, err
 	}
 	counts, err := key.MatchBetween(code, f.Counter-lookBehind, f.Counter+int64(rules.HOTP.LookAhead)-1)
 	switch {
 	case err != nil || len(counts) == 0:
-		return person.Match{}, err
+		return mfa.Match{}, err
 	case counts[0] < f.Counter:
-		return person.Match{Right: true, Spent: true}, nil
+		return mfa.Match{Right: true, Spent: true}, nil
 	}
 	f.Counter, f.LastUsedAt = counts[len(counts)-1]+1, now
-	return person.Match{Right: true, After: f}, nil
+	return mfa.Match{Right: true, After: f}, nil
 }
 
 // Resync implements factor.OTP.
-func (r Rules) Resync(f person.Factor, seed secret.Bytes, codes [2]string, _ scalar.Time) (person.Match, error) {
+func (r Rules) Resync(f mfa.Factor, seed secret.Bytes, codes [2]string, _ scalar.Time) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
-		return person.Match{}, err
+		return mfa.Match{}, err
 	}
 	first, found := key.FindPair(codes, f.Counter-lookBehind, f.Counter+resyncReach)
 	if !found || first < f.Counter {
-		return person.Match{Right: found, Spent: found}, nil
+		return mfa.Match{Right: found, Spent: found}, nil
 	}
 	f.Counter = first + 2
-	return person.Match{Right: true, After: f}, nil
+	return mfa.Match{Right: true, After: f}, nil
 }

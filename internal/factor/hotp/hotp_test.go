@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -23,7 +23,7 @@ func code(t *testing.T, count int64) string {
 // The verdicts that are not a new counter.
 const wrong, spent = -1, -2
 
-func verdict(t *testing.T, match person.Match, err error) int64 {
+func verdict(t *testing.T, match mfa.Match, err error) int64 {
 	t.Helper()
 	switch {
 	case err != nil:
@@ -40,7 +40,7 @@ func TestOnlyThePolicysWindowPasses(t *testing.T) {
 	rules := *policy.Default()
 	rules.HOTP.LookAhead = 3
 	for count, want := range map[int64]int64{89: wrong, 90: spent, 99: spent, 100: 101, 102: 103, 103: wrong} {
-		match, err := Rules{}.Match(person.Factor{Counter: 100, Params: Rules{}.Params(key)}, key.Seed, code(t, count), &rules, 0)
+		match, err := Rules{}.Match(mfa.Factor{Counter: 100, Params: Rules{}.Params(key)}, key.Seed, code(t, count), &rules, 0)
 		if got := verdict(t, match, err); got != want {
 			t.Errorf("count %d: got %d, want %d", count, got, want)
 		}
@@ -53,7 +53,7 @@ func TestResyncNeedsTwoInARowAndOnlyMovesForward(t *testing.T) {
 		{500, 502}: wrong, {501, 500}: wrong, {500, 500}: wrong, {99, 100}: spent, {5, 6}: wrong,
 	} {
 		codes := [2]string{code(t, counts[0]), code(t, counts[1])}
-		match, err := Rules{}.Resync(person.Factor{Counter: 100, Params: Rules{}.Params(key)}, key.Seed, codes, 0)
+		match, err := Rules{}.Resync(mfa.Factor{Counter: 100, Params: Rules{}.Params(key)}, key.Seed, codes, 0)
 		if got := verdict(t, match, err); got != want {
 			t.Errorf("counts %d: got %d, want %d", counts, got, want)
 		}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -25,16 +25,16 @@ type params struct {
 }
 
 // Params implements factor.OTP.
-func (Rules) Params(key otp.Key) person.Params {
+func (Rules) Params(key otp.Key) mfa.Params {
 	p := params{key.Algorithm, key.Digits, key.Period, key.Ahead}
 	if standard := otp.Standard(key.Seed); p == (params{standard.Algorithm, standard.Digits, standard.Period, 0}) {
 		return ""
 	}
-	return person.ParamsOf(p)
+	return mfa.ParamsOf(p)
 }
 
 // Key implements factor.OTP.
-func (Rules) Key(f person.Factor, seed secret.Bytes) (otp.Key, error) {
+func (Rules) Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error) {
 	var p params
 	if err := f.Params.Into(&p); err != nil {
 		return otp.Key{}, err
@@ -47,10 +47,10 @@ func (Rules) Key(f person.Factor, seed secret.Bytes) (otp.Key, error) {
 
 // Match implements factor.OTP. A code passes on the authenticator's own clock,
 // as far as that is known, and on the true one, since it may have been corrected.
-func (r Rules) Match(f person.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (person.Match, error) {
+func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
-		return person.Match{}, err
+		return mfa.Match{}, err
 	}
 	own, err := key.Match(code, ownTime(key, now), rules.TOTP.Skew)
 	steps := own
@@ -60,14 +60,14 @@ func (r Rules) Match(f person.Factor, seed secret.Bytes, code string, rules *pol
 	}
 	switch {
 	case err != nil:
-		return person.Match{}, err
+		return mfa.Match{}, err
 	case len(steps) == 0:
 		offset, _ := key.Drift(code, now.UTC())
-		return person.Match{ClockOffset: offset}, nil
+		return mfa.Match{ClockOffset: offset}, nil
 	case slices.Min(steps) <= f.Counter:
 		// Steps only move forward. Remembering just the last code would let an
 		// older one, still inside the window, be replayed.
-		return person.Match{Right: true, Spent: true}, nil
+		return mfa.Match{Right: true, Spent: true}, nil
 	}
 	f.Counter, f.LastUsedAt = slices.Max(steps), now
 	ahead := 0
@@ -78,24 +78,24 @@ func (r Rules) Match(f person.Factor, seed secret.Bytes, code string, rules *pol
 		key.Ahead = ahead
 		f.Params = r.Params(key)
 	}
-	return person.Match{Right: true, After: f}, nil
+	return mfa.Match{Right: true, After: f}, nil
 }
 
 // Resync implements factor.OTP.
-func (r Rules) Resync(f person.Factor, seed secret.Bytes, codes [2]string, now scalar.Time) (person.Match, error) {
+func (r Rules) Resync(f mfa.Factor, seed secret.Bytes, codes [2]string, now scalar.Time) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
-		return person.Match{}, err
+		return mfa.Match{}, err
 	}
 	present, reach := key.Step(now.UTC()), int64(otp.MaxAhead/key.Period)
 	first, found := key.FindPair(codes, present-reach, present+reach-1)
 	if !found || first <= f.Counter {
-		return person.Match{Right: found, Spent: found}, nil
+		return mfa.Match{Right: found, Spent: found}, nil
 	}
 	// The token is taken to be half-way through the second code's step.
 	if f.Counter, key.Ahead = first+1, 0; f.Counter != present {
 		key.Ahead = clamp(stepStart(key, f.Counter, now)+key.Period/2, -otp.MaxAhead, otp.MaxAhead)
 	}
 	f.Params = r.Params(key)
-	return person.Match{Right: true, After: f}, nil
+	return mfa.Match{Right: true, After: f}, nil
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -18,7 +18,7 @@ const week = 7 * 24 * time.Hour
 type token struct {
 	t      *testing.T
 	key    otp.Key
-	stored person.Factor
+	stored mfa.Factor
 	rules  policy.Policy
 	now    scalar.Time
 }
@@ -39,7 +39,7 @@ func (tok *token) code(ahead time.Duration) string {
 	return code
 }
 
-func (tok *token) keep(match person.Match, err error) bool {
+func (tok *token) keep(match mfa.Match, err error) bool {
 	if err != nil {
 		tok.t.Fatal(err)
 	}

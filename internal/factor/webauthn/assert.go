@@ -9,7 +9,7 @@ import (
 	library "github.com/go-webauthn/webauthn/webauthn"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -17,7 +17,7 @@ import (
 //
 // A security key answers only if it is named. For everybody else the options
 // name no credential, unless asked to, and so do not tell who is enrolled.
-func (p Party) BeginAssertion(who *person.Person, nameCredentials bool) (Challenge, json.RawMessage, error) {
+func (p Party) BeginAssertion(who *mfa.User, nameCredentials bool) (Challenge, json.RawMessage, error) {
 	rp, err := p.at("https://" + p.ID)
 	if err != nil {
 		return Challenge{}, nil, err
@@ -65,7 +65,7 @@ func (a Assertion) Claims() (realm, holder scalar.ID, ok bool) {
 }
 
 // Signer returns the person's factor that the assertion claims to be from, or nil.
-func (a Assertion) Signer(p *person.Person) *person.Factor {
+func (a Assertion) Signer(p *mfa.User) *mfa.Factor {
 	for i := range p.Factors {
 		if f := &p.Factors[i]; f.CredentialID != "" && f.CredentialID == scalar.Blob(a.response.RawID) {
 			return f
@@ -76,7 +76,7 @@ func (a Assertion) Signer(p *person.Person) *person.Factor {
 
 // Verify returns the reason to refuse an assertion, if there is one. It checks a
 // signature, so hold no lock while it runs. Spend must follow.
-func (p Party) Verify(c Challenge, member scalar.ID, f person.Factor, a Assertion) (reason string, err error) {
+func (p Party) Verify(c Challenge, member scalar.ID, f mfa.Factor, a Assertion) (reason string, err error) {
 	credential, err := credentialOf(f)
 	if err != nil {
 		return "", err
@@ -104,7 +104,7 @@ func (p Party) Verify(c Challenge, member scalar.ID, f person.Factor, a Assertio
 // Spend applies a verified assertion to its factor. A sign count that fails to
 // rise betrays a copy of the key. That refuses a device-bound one. A synced one
 // is copied by design, and passes with a reason for the audit log.
-func (a Assertion) Spend(f *person.Factor, now scalar.Time) (passed bool, reason string, err error) {
+func (a Assertion) Spend(f *mfa.Factor, now scalar.Time) (passed bool, reason string, err error) {
 	var p params
 	if err := f.Params.Into(&p); err != nil {
 		return false, "", err
@@ -119,6 +119,6 @@ func (a Assertion) Spend(f *person.Factor, now scalar.Time) (passed bool, reason
 	}
 	// A key that has ever been synced may have copies, whatever it says now.
 	p.BackupEligible, p.BackupState = p.BackupEligible || data.Flags.HasBackupEligible(), data.Flags.HasBackupState()
-	f.Counter, f.LastUsedAt, f.Params = max(f.Counter, count), now, person.ParamsOf(p)
+	f.Counter, f.LastUsedAt, f.Params = max(f.Counter, count), now, mfa.ParamsOf(p)
 	return true, reason, nil
 }

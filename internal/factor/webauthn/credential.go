@@ -14,7 +14,7 @@ import (
 	library "github.com/go-webauthn/webauthn/webauthn"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // maxRSABytes bounds the time that one signature takes to check.
@@ -36,7 +36,7 @@ type params struct {
 	BackupState    bool   `json:"backup_state,omitzero"`
 }
 
-func credentialOf(f person.Factor) (c library.Credential, err error) {
+func credentialOf(f mfa.Factor) (c library.Credential, err error) {
 	var p params
 	if err := f.Params.Into(&p); err != nil {
 		return c, err
@@ -52,7 +52,7 @@ func credentialOf(f person.Factor) (c library.Credential, err error) {
 }
 
 // descriptors names the WebAuthn credentials among factors, for a browser.
-func descriptors(factors []person.Factor) (list []protocol.CredentialDescriptor, err error) {
+func descriptors(factors []mfa.Factor) (list []protocol.CredentialDescriptor, err error) {
 	for _, f := range factors {
 		if f.CredentialID != "" {
 			c, err := credentialOf(f)

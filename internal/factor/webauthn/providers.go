@@ -1,6 +1,6 @@
 package webauthn
 
-import "github.com/mfad/mfad/internal/person"
+import "github.com/mfad/mfad/internal/mfa"
 
 // providers are common keepers of passkeys, by the AAGUID that each announces.
 // Nothing attests to that, so it is good for a name and no more.
@@ -19,7 +19,7 @@ var providers = map[string]string{
 }
 
 // Provider names the product that holds a factor, or is empty.
-func Provider(f person.Factor) string {
+func Provider(f mfa.Factor) string {
 	var p params
 	if f.Params.Into(&p) != nil {
 		return ""

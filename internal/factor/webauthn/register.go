@@ -9,13 +9,13 @@ import (
 	library "github.com/go-webauthn/webauthn/webauthn"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
 // BeginRegistration returns a challenge for a member, and the options for
 // navigator.credentials.create.
-func (p Party) BeginRegistration(member *person.Person, account, factorType string) (Challenge, json.RawMessage, error) {
+func (p Party) BeginRegistration(member *mfa.User, account, factorType string) (Challenge, json.RawMessage, error) {
 	rp, err := p.at("https://" + p.ID)
 	if err != nil {
 		return Challenge{}, nil, err
@@ -65,7 +65,7 @@ func (c Challenge) FactorType() string { return cmp.Or(c.Type, api.MethodPasskey
 
 // Register fills in a member's new factor, or returns the reason to refuse it.
 // It checks no signature, and so is quick.
-func (p Party) Register(c Challenge, member scalar.ID, a Attestation, f *person.Factor) (reason string, err error) {
+func (p Party) Register(c Challenge, member scalar.ID, a Attestation, f *mfa.Factor) (reason string, err error) {
 	client, data := a.response.Response.CollectedClientData, a.response.Response.AttestationObject.AuthData
 	if reason := p.diagnose(c, c.FactorType(), client, data, data.AttData.CredentialPublicKey); reason != "" {
 		return reason, nil
@@ -79,7 +79,7 @@ func (p Party) Register(c Challenge, member scalar.ID, a Attestation, f *person.
 		return api.ReasonBadPasskey, nil //nolint:nilerr // A bad credential is an outcome.
 	}
 	f.CredentialID, f.Counter = scalar.Blob(made.ID), int64(made.Authenticator.SignCount)
-	f.Params = person.ParamsOf(params{
+	f.Params = mfa.ParamsOf(params{
 		PublicKey: hex.EncodeToString(made.PublicKey), AAGUID: hex.EncodeToString(made.Authenticator.AAGUID),
 		Transports: transports(made.Transport), BackupEligible: made.Flags.BackupEligible, BackupState: made.Flags.BackupState,
 	})

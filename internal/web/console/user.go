@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -64,7 +64,7 @@ func (v *visit) readDossier(name, userID string) (d dossier, err error) {
 			Enrolling: len(u.Factors) > len(u.ActiveFactors()),
 		}
 		for _, set := range u.CodeSets {
-			if set.Kind == person.BypassSet && set.Digests != "" {
+			if set.Kind == mfa.BypassSet && set.Digests != "" {
 				d.BypassUntil = set.ExpiresAt.UTC()
 			}
 		}
@@ -133,7 +133,7 @@ func (v *visit) drawUser(d dossier) error {
 			return err
 		}
 	}
-	d.Verdict, d.Statuses = diagnose(d, events.Events, v.Ledger.Now()), person.Statuses()
+	d.Verdict, d.Statuses = diagnose(d, events.Events, v.Ledger.Now()), mfa.Statuses()
 	access := v.policy.Access
 	for _, role := range access.Names() {
 		if access.Reaches(v.caller.Role, role) {

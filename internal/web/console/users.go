@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 const rowsPerPage = 50
@@ -31,7 +31,7 @@ func (v *visit) listUsers() (err error) {
 	}
 	list := userList{KeepsNames: v.caller.Tenant.KeepNames, Filters: []choice{
 		{Name: "enrolled", Label: "Enrolled", Options: yesOrNo}, {Name: "locked", Label: "Locked", Options: yesOrNo},
-		{Name: "role", Label: "Role", Options: roles}, {Name: "status", Label: "Status", Options: person.Statuses()},
+		{Name: "role", Label: "Role", Options: roles}, {Name: "status", Label: "Status", Options: mfa.Statuses()},
 	}}
 	query := url.Values{}
 	for i := range list.Filters {

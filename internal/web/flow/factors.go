@@ -8,7 +8,7 @@ import (
 	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -27,10 +27,10 @@ func (s *Session) BeginApp() error {
 		return err
 	}
 	defer s.makeRoom()()
-	f, err := enroll.Begin(s.user, s.stepUp(), otp.NewKey(), "", max(s.user.Policy.Enrollment.Expires, person.HostedEnrollment))
+	f, err := enroll.Begin(s.user, s.stepUp(), otp.NewKey(), "", max(s.user.Policy.Enrollment.Expires, mfa.HostedEnrollment))
 	s.PendingFactor = f.ID
 	if s.Scans++; s.Scans <= extendedScans {
-		s.last(min(f.ExpiresAt, s.user.Now.Add(person.HostedEnrollment)))
+		s.last(min(f.ExpiresAt, s.user.Now.Add(mfa.HostedEnrollment)))
 	}
 	return err
 }
@@ -50,7 +50,7 @@ func (s *Session) ConfirmApp(typed api.Secret) error {
 	if err != nil {
 		return err
 	}
-	return s.add(func() (person.Pass, error) {
+	return s.add(func() (mfa.Pass, error) {
 		return enroll.Confirm(s.user, enroll.Scanned(s.user, s.PendingFactor, code), code)
 	})
 }
@@ -66,10 +66,10 @@ func (s *Session) BeginRegistration(factorType string) error {
 
 // Register adds a passkey or a security key.
 func (s *Session) Register(a webauthn.Attestation) error {
-	return s.add(func() (person.Pass, error) { return enroll.Register(s.user, s.spendChallenge(), a, "") })
+	return s.add(func() (mfa.Pass, error) { return enroll.Register(s.user, s.spendChallenge(), a, "") })
 }
 
-func (s *Session) add(activate func() (person.Pass, error)) error {
+func (s *Session) add(activate func() (mfa.Pass, error)) error {
 	if err := s.attempt("confirm", adding...); err != nil {
 		return err
 	}

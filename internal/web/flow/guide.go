@@ -12,11 +12,11 @@ import (
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/ratelimit"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/signin"
-	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/token"
 	"github.com/mfad/mfad/internal/verify"
 )
@@ -110,7 +110,7 @@ func (v *visit) run(ctx context.Context) (err error) {
 }
 
 // open turns away a browser that has no business here before any user is locked.
-func (v *visit) open(s ledger.Scope, ticket store.Ticket) (user string, err error) {
+func (v *visit) open(s ledger.Scope, ticket mfa.Ticket) (user string, err error) {
 	v.page = Page{}
 	if err = v.read(s, ticket); err == nil || v.tagged {
 		v.page.Tenant, v.page.Policy = s.Caller.Tenant, s.Policy
@@ -128,7 +128,7 @@ func (v *visit) open(s ledger.Scope, ticket store.Ticket) (user string, err erro
 	return v.flow.User, v.admit()
 }
 
-func (v *visit) read(s ledger.Scope, ticket store.Ticket) error {
+func (v *visit) read(s ledger.Scope, ticket mfa.Ticket) error {
 	v.flow = signin.Flow{}
 	if found, err := s.ReadTicket(ticket, signin.FlowTicket, &v.flow); err != nil {
 		return err

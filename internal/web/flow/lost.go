@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/signin"
 )
@@ -25,7 +25,7 @@ func (s *Session) usedSingleUseCode() bool {
 // stays fresh, so this one lasts, though only in this flow and this browser.
 func (s *Session) offerReplacement() {
 	if s.signsIn() && s.MayEnroll && s.usedSingleUseCode() && s.user.Enrolled() {
-		s.FreshUntil = s.user.Now.Add(person.HostedEnrollment)
+		s.FreshUntil = s.user.Now.Add(mfa.HostedEnrollment)
 		s.last(s.user.Now.Add(replaceLife))
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // methods returns what to ask the user for: the types of their factors, with the
@@ -24,7 +24,7 @@ func (s *Session) methods() (types []string) {
 	}
 	// Of two that were used at the same moment, or never, the newer leads.
 	slices.Reverse(factors)
-	slices.SortStableFunc(factors, func(a, b person.Factor) int { return cmp.Compare(b.LastUsedAt, a.LastUsedAt) })
+	slices.SortStableFunc(factors, func(a, b mfa.Factor) int { return cmp.Compare(b.LastUsedAt, a.LastUsedAt) })
 	for _, f := range factors {
 		if !slices.Contains(types, f.Type) {
 			types = append(types, f.Type)

@@ -9,23 +9,22 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor/otp"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/signin"
-	"github.com/mfad/mfad/internal/store"
 )
 
 // A Frame is what even a link that no longer works may tell.
 type Frame struct {
 	// Tenant has no name, and Policy is nil, if the link is not one of mfad's.
-	Tenant store.Tenant
+	Tenant mfa.Tenant
 	Policy *policy.Policy
 	Locale string
 	// Back returns to the app with no result. It is empty once the flow is gone.
 	Back string
 
-	ticket store.Ticket
+	ticket mfa.Ticket
 }
 
 // A Page is all that drawing a step needs. It is read within the transaction,
@@ -53,7 +52,7 @@ type Page struct {
 	// Enrolled and Required are told only to a user who may add a factor.
 	Enrolled, Required bool
 	// CodeLock and RecoveryLock are safe to show: an unknown user has them too.
-	CodeLock, RecoveryLock person.Lock
+	CodeLock, RecoveryLock mfa.Lock
 
 	// Options are for the browser's WebAuthn call, after an action that begins one.
 	Options json.RawMessage
@@ -84,7 +83,7 @@ func (a Account) MayRemove() bool { return !a.MFARequired || len(a.Factors) > 1 
 func (s *Session) describe(p *Page) (err error) {
 	u := s.user
 	p.Step, p.Now, p.AccountName, p.Passed = s.Step, u.Now, s.AccountName, s.passed()
-	p.CodeLock, p.RecoveryLock = u.Lock(person.OTPCodes, u.Policy.Lockout, u.Now), u.Lock(person.RecoveryCodes, u.Policy.Lockout, u.Now)
+	p.CodeLock, p.RecoveryLock = u.Lock(mfa.OTPCodes, u.Policy.Lockout, u.Now), u.Lock(mfa.RecoveryCodes, u.Policy.Lockout, u.Now)
 	if s.Offered && s.optional() && s.Step != Finished {
 		p.OfferTag = s.offerTag()
 	}

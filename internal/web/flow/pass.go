@@ -9,7 +9,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/signin"
 	"github.com/mfad/mfad/internal/verify"
 )
@@ -67,7 +67,7 @@ func (s *Session) spendChallenge() *ledger.Challenge {
 	return c
 }
 
-func (s *Session) record(pass person.Pass, remember bool) {
+func (s *Session) record(pass mfa.Pass, remember bool) {
 	s.Pass = signin.FlowPass{Method: pass.Method, FactorID: pass.Factor, Basis: pass.Factor, At: pass.At, Expires: pass.Expires}
 	if pass.Method == api.MethodRecoveryCode {
 		s.Pass.Basis = s.user.RecoveryCodes().ID
@@ -76,7 +76,7 @@ func (s *Session) record(pass person.Pass, remember bool) {
 		s.Pass.Remember, s.Pass.DeviceName = true, device.Name(s.user.From.UserAgent)
 	}
 	if s.Step == Invitation {
-		s.last(s.user.Now.Add(person.HostedEnrollment))
+		s.last(s.user.Now.Add(mfa.HostedEnrollment))
 		// What was begun before invitations were needed can never be confirmed.
 		for _, f := range slices.Clone(s.user.Factors) {
 			if !f.Active() && !f.SteppedUp {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential/device"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/signin"
 	"github.com/mfad/mfad/internal/token"
 )
@@ -153,9 +153,9 @@ func (s *Session) changeStep() Step {
 
 // stepUp is the pass that the user changes their factors with. An invitation
 // works only once, and so stays fresh for as long as the flow lasts.
-func (s *Session) stepUp() person.Pass {
+func (s *Session) stepUp() mfa.Pass {
 	if !s.passed() {
-		return person.Pass{}
+		return mfa.Pass{}
 	}
 	pass := s.Shown()
 	if pass.Expires = max(pass.Expires, s.FreshUntil); !s.user.Enrolled() {
@@ -164,7 +164,7 @@ func (s *Session) stepUp() person.Pass {
 	return pass
 }
 
-func (s *Session) pending() *person.Factor {
+func (s *Session) pending() *mfa.Factor {
 	if f := s.user.Factor(s.PendingFactor); f != nil && !f.Active() {
 		return f
 	}

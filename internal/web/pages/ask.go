@@ -6,7 +6,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/webauthn"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/web/flow"
 )
 
@@ -100,7 +100,7 @@ func (r *request) askForFactor(p *page) {
 }
 
 // lockOut puts a closed lock in the place of the code's field.
-func (r *request) lockOut(p *page, l person.Lock) {
+func (r *request) lockOut(p *page, l mfa.Lock) {
 	if !l.Closed {
 		return
 	}

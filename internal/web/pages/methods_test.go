@@ -10,7 +10,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -20,11 +20,11 @@ func TestPageOffersOnlyTheUsersOwnMethods(t *testing.T) {
 	visit(t, s.Client, "passkey", api.FlowVerify).want(200, "Use a passkey").lacks("authenticator", `name="code"`, "Use a security key")
 	mfatest.NewAuthenticator(t, s.URL).Register(s.Client, "key", M{"type": "security_key"}).Want(200)
 	visit(t, s.Client, "key", api.FlowVerify).want(200, "Use a security key").lacks("authenticator", `name="code"`, "Use a passkey")
-	s.Tamper("key", func(p *person.Person) { p.DropCodes(person.RecoverySet) })
+	s.Tamper("key", func(p *mfa.User) { p.DropCodes(mfa.RecoverySet) })
 	visit(t, s.Client, "key", api.FlowVerify).want(200, "Use a code from support").lacks("recovery code")
 
 	s.Enroll("token")
-	s.Tamper("token", func(p *person.Person) { p.Factors[0].Type = api.MethodHOTP })
+	s.Tamper("token", func(p *mfa.User) { p.Factors[0].Type = api.MethodHOTP })
 	visit(t, s.Client, "token", api.FlowVerify).want(200, "hardware token").lacks("authenticator", "passkey")
 
 	wrong := s.Enroll("app").Wrong()

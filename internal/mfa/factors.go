@@ -1,4 +1,4 @@
-package person
+package mfa
 
 import (
 	"encoding/json"
@@ -49,8 +49,8 @@ func ParamsOf(fields any) Params {
 }
 
 // Into sets those of a struct's fields that the params mention.
-func (p Params) Into(fields any) error {
-	if p != "" && json.Unmarshal([]byte(p), fields) != nil {
+func (u Params) Into(fields any) error {
+	if u != "" && json.Unmarshal([]byte(u), fields) != nil {
 		return errors.New("a factor's stored parameters are damaged")
 	}
 	return nil
@@ -71,18 +71,18 @@ type Match struct {
 // Active reports whether the factor has been confirmed.
 func (f Factor) Active() bool { return f.ExpiresAt == 0 }
 
-// Enrolled reports whether the person has an active factor.
-func (p *Person) Enrolled() bool { return slices.ContainsFunc(p.Factors, Factor.Active) }
+// Enrolled reports whether the user has an active factor.
+func (u *User) Enrolled() bool { return slices.ContainsFunc(u.Factors, Factor.Active) }
 
 // ActiveFactors returns the confirmed factors, oldest first.
-func (p *Person) ActiveFactors() []Factor {
-	return slices.DeleteFunc(slices.Clone(p.Factors), func(f Factor) bool { return !f.Active() })
+func (u *User) ActiveFactors() []Factor {
+	return slices.DeleteFunc(slices.Clone(u.Factors), func(f Factor) bool { return !f.Active() })
 }
 
 // FactorTypes returns the types of the active factors, sorted.
-func (p *Person) FactorTypes() (types []string) {
-	for i := range p.Factors {
-		if f := &p.Factors[i]; f.Active() && !slices.Contains(types, f.Type) {
+func (u *User) FactorTypes() (types []string) {
+	for i := range u.Factors {
+		if f := &u.Factors[i]; f.Active() && !slices.Contains(types, f.Type) {
 			types = append(types, f.Type)
 		}
 	}
@@ -91,86 +91,86 @@ func (p *Person) FactorTypes() (types []string) {
 }
 
 // Factor returns the factor with this id, or nil.
-func (p *Person) Factor(id scalar.ID) *Factor {
-	if i := slices.IndexFunc(p.Factors, func(f Factor) bool { return f.ID == id }); i >= 0 {
-		return &p.Factors[i]
+func (u *User) Factor(id scalar.ID) *Factor {
+	if i := slices.IndexFunc(u.Factors, func(f Factor) bool { return f.ID == id }); i >= 0 {
+		return &u.Factors[i]
 	}
 	return nil
 }
 
 // RequireRoom refuses a user who has as many factors as the policy allows.
-func (p *Person) RequireRoom(rules *policy.Policy) error {
-	if limit := rules.Enrollment.MaxFactors; len(p.Factors)-len(p.pendingIDs()) >= limit {
+func (u *User) RequireRoom(rules *policy.Policy) error {
+	if limit := rules.Enrollment.MaxFactors; len(u.Factors)-len(u.pendingIDs()) >= limit {
 		return api.Conflict.Errorf("This user has %d factors, the most allowed. Remove one first.", limit)
 	}
 	return nil
 }
 
 // Activate makes f, new or pending, one of the user's active factors.
-func (p *Person) Activate(f Factor, rules *policy.Policy) error {
-	if err := p.RequireRoom(rules); err != nil {
+func (u *User) Activate(f Factor, rules *policy.Policy) error {
+	if err := u.RequireRoom(rules); err != nil {
 		return err
 	}
-	p.releaseCodes(f.ID)
-	p.Discard(f.ID)
-	if !p.Enrolled() {
+	u.releaseCodes(f.ID)
+	u.Discard(f.ID)
+	if !u.Enrolled() {
 		// The other enrollments were begun without a proof, and must not get
 		// past the step-up rule now. The wrong codes so far guessed at nothing.
-		p.KeepPending(0)
-		p.Counters = Counters{}
+		u.KeepPending(0)
+		u.Counters = Counters{}
 	}
 	f.ExpiresAt, f.ConfirmFailures, f.SteppedUp = 0, 0, false
-	p.Factors = append(p.Factors, f)
+	u.Factors = append(u.Factors, f)
 	return nil
 }
 
 // Discard removes a factor and any codes that wait for it.
-func (p *Person) Discard(id scalar.ID) {
-	p.Factors = slices.DeleteFunc(p.Factors, func(f Factor) bool { return f.ID == id })
-	p.CodeSets = slices.DeleteFunc(p.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == id })
+func (u *User) Discard(id scalar.ID) {
+	u.Factors = slices.DeleteFunc(u.Factors, func(f Factor) bool { return f.ID == id })
+	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == id })
 }
 
 // Remove takes an active factor away. A browser that was remembered on its word
 // may be on the same lost phone, so all are forgotten. The last factor takes
 // everything with it.
-func (p *Person) Remove(id scalar.ID) {
-	p.Discard(id)
-	if p.Devices = nil; !p.Enrolled() {
-		p.Clear()
+func (u *User) Remove(id scalar.ID) {
+	u.Discard(id)
+	if u.Devices = nil; !u.Enrolled() {
+		u.Clear()
 	}
 }
 
-// Clear leaves the person with no way to pass, and free to enroll again.
-func (p *Person) Clear() {
-	p.SignOut()
-	p.Factors = nil
-	p.DropCodes(RecoverySet, PendingSet, BypassSet)
+// Clear leaves the user with no way to pass, and free to enroll again.
+func (u *User) Clear() {
+	u.SignOut()
+	u.Factors = nil
+	u.DropCodes(RecoverySet, PendingSet, BypassSet)
 }
 
-// Methods returns all that the person could pass with now.
-func (p *Person) Methods() []string {
-	methods := p.FactorTypes()
-	if p.RecoveryCodesLeft() > 0 {
+// Methods returns all that the user could pass with now.
+func (u *User) Methods() []string {
+	methods := u.FactorTypes()
+	if u.RecoveryCodesLeft() > 0 {
 		methods = append(methods, api.MethodRecoveryCode)
 	}
-	if slices.ContainsFunc(p.CodeSets, func(set CodeSet) bool { return set.Kind == BypassSet && set.Digests != "" }) {
+	if slices.ContainsFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == BypassSet && set.Digests != "" }) {
 		methods = append(methods, api.MethodBypassCode)
 	}
 	return methods
 }
 
 // KeepPending cancels all but the newest n enrollments.
-func (p *Person) KeepPending(n int) {
-	ids := p.pendingIDs()
+func (u *User) KeepPending(n int) {
+	ids := u.pendingIDs()
 	for _, id := range ids[:max(0, len(ids)-n)] {
-		p.Discard(id)
+		u.Discard(id)
 	}
 }
 
-func (p *Person) pendingIDs() (ids []scalar.ID) {
-	for i := range p.Factors {
-		if !p.Factors[i].Active() {
-			ids = append(ids, p.Factors[i].ID)
+func (u *User) pendingIDs() (ids []scalar.ID) {
+	for i := range u.Factors {
+		if !u.Factors[i].Active() {
+			ids = append(ids, u.Factors[i].ID)
 		}
 	}
 	return ids

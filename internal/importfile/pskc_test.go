@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/secret"
 )
 

@@ -1,4 +1,4 @@
-package person
+package mfa
 
 import (
 	"cmp"
@@ -23,36 +23,36 @@ type Pass struct {
 	Expires scalar.Time
 }
 
-// Passed returns the evidence that the person has passed just now.
-func (p *Person) Passed(method string, factor scalar.ID, rules *policy.Policy, now scalar.Time) Pass {
-	return Pass{Member: p.ID, Epoch: p.Epoch, Method: method, Factor: factor, At: now, Expires: now.Add(rules.Proof.Expires)}
+// Passed returns the evidence that the user has passed just now.
+func (u *User) Passed(method string, factor scalar.ID, rules *policy.Policy, now scalar.Time) Pass {
+	return Pass{Member: u.ID, Epoch: u.Epoch, Method: method, Factor: factor, At: now, Expires: now.Add(rules.Proof.Expires)}
 }
 
-// Holds reports whether a pass is this person's and has not been voided. It may
+// Holds reports whether a pass is this user's and has not been voided. It may
 // be old, but is not from the future, where it would stay fresh too long.
-func (p *Person) Holds(pass Pass, now scalar.Time) bool {
-	return p.Member && pass.Member == p.ID && pass.Epoch == p.Epoch && pass.At <= now.Add(clockSlack)
+func (u *User) Holds(pass Pass, now scalar.Time) bool {
+	return u.Member && pass.Member == u.ID && pass.Epoch == u.Epoch && pass.At <= now.Add(clockSlack)
 }
 
 // RequireFresh refuses a pass that is not good for changing factors.
-func (p *Person) RequireFresh(pass Pass, now scalar.Time) error {
+func (u *User) RequireFresh(pass Pass, now scalar.Time) error {
 	switch {
-	case pass == Pass{} && p.Enrolled():
+	case pass == Pass{} && u.Enrolled():
 		return api.StepUpRequired.Errorf("proof is required once a user has a factor. Verify them with want_proof, and send the result.")
 	case pass == Pass{}:
 		return api.StepUpRequired.Errorf("proof is required, as users enroll by invitation. Verify a bypass code from support with want_proof, and send the result.")
-	case !p.Holds(pass, now) || now >= pass.Expires:
+	case !u.Holds(pass, now) || now >= pass.Expires:
 		return api.StepUpRequired.Errorf("proof has expired or is not this user's. Verify them again with want_proof.")
 	}
-	return p.RequireActive()
+	return u.RequireActive()
 }
 
-// Unenrolled returns what the person gets at sign-in while they have no factor:
+// Unenrolled returns what the user gets at sign-in while they have no factor:
 // one of api's Unenrolled constants. override is the tenant's own setting, if any.
-func (p *Person) Unenrolled(rules *policy.Policy, override string, requireMFA bool) string {
+func (u *User) Unenrolled(rules *policy.Policy, override string, requireMFA bool) string {
 	switch setting := cmp.Or(override, rules.Signin.Unenrolled); setting {
 	case api.UnenrolledAllow, api.UnenrolledOffer:
-		if requireMFA || p.roleRequiresMFA(rules) {
+		if requireMFA || u.roleRequiresMFA(rules) {
 			return api.UnenrolledEnroll
 		}
 		return setting
@@ -63,8 +63,8 @@ func (p *Person) Unenrolled(rules *policy.Policy, override string, requireMFA bo
 }
 
 // roleRequiresMFA counts a role that the file no longer has as a high one.
-func (p *Person) roleRequiresMFA(rules *policy.Policy) bool {
-	return rules.RequireMFAFrom != "" && slices.ContainsFunc(p.Roles, func(role string) bool {
+func (u *User) roleRequiresMFA(rules *policy.Policy) bool {
+	return rules.RequireMFAFrom != "" && slices.ContainsFunc(u.Roles, func(role string) bool {
 		return !rules.Access.Defines(role) || rules.Access.AtLeast(role, rules.RequireMFAFrom)
 	})
 }

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
+	"github.com/mfad/mfad/internal/importfile"
 )
 
 func as(format importfile.Format) importfile.Options { return importfile.Options{Format: format} }

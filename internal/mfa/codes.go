@@ -1,4 +1,4 @@
-package person
+package mfa
 
 import (
 	"crypto/sha256"
@@ -56,9 +56,9 @@ func without(digests, digest scalar.Blob) (scalar.Blob, bool) {
 	return scalar.Blob(rest), len(rest) < len(digests)
 }
 
-// RecoveryCodes returns the person's set of recovery codes, or the zero set.
-func (p *Person) RecoveryCodes() CodeSet {
-	for _, set := range p.CodeSets {
+// RecoveryCodes returns the user's set of recovery codes, or the zero set.
+func (u *User) RecoveryCodes() CodeSet {
+	for _, set := range u.CodeSets {
 		if set.Kind == RecoverySet {
 			return set
 		}
@@ -66,21 +66,21 @@ func (p *Person) RecoveryCodes() CodeSet {
 	return CodeSet{}
 }
 
-// RecoveryCodesLeft counts the person's unused recovery codes.
-func (p *Person) RecoveryCodesLeft() int { return len(p.RecoveryCodes().Digests) / sha256.Size }
+// RecoveryCodesLeft counts the user's unused recovery codes.
+func (u *User) RecoveryCodesLeft() int { return len(u.RecoveryCodes().Digests) / sha256.Size }
 
-// DropCodes deletes the person's sets of these kinds.
-func (p *Person) DropCodes(kinds ...string) {
-	p.CodeSets = slices.DeleteFunc(p.CodeSets, func(set CodeSet) bool { return slices.Contains(kinds, set.Kind) })
+// DropCodes deletes the user's sets of these kinds.
+func (u *User) DropCodes(kinds ...string) {
+	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(set CodeSet) bool { return slices.Contains(kinds, set.Kind) })
 }
 
 // releaseCodes makes the codes that wait for a factor the recovery codes.
-func (p *Person) releaseCodes(factor scalar.ID) {
-	if i := slices.IndexFunc(p.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == factor }); i >= 0 {
-		set := p.CodeSets[i]
+func (u *User) releaseCodes(factor scalar.ID) {
+	if i := slices.IndexFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == factor }); i >= 0 {
+		set := u.CodeSets[i]
 		set.Kind, set.ExpiresAt = RecoverySet, 0
-		p.CodeSets = slices.Delete(p.CodeSets, i, i+1)
-		p.DropCodes(RecoverySet)
-		p.CodeSets = append(p.CodeSets, set)
+		u.CodeSets = slices.Delete(u.CodeSets, i, i+1)
+		u.DropCodes(RecoverySet)
+		u.CodeSets = append(u.CodeSets, set)
 	}
 }

@@ -16,8 +16,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/mfad/mfad/internal/admin/transfer/importfile"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/secret"
 )
 

@@ -1,4 +1,4 @@
-package person
+package mfa
 
 import (
 	"cmp"
@@ -27,29 +27,29 @@ type Device struct {
 }
 
 // Remember adds a device. Past the limit, those unused for longest give way.
-func (p *Person) Remember(d Device) {
-	for len(p.Devices) >= maxDevices {
-		p.Forget(slices.MinFunc(p.Devices, func(a, b Device) int { return cmp.Compare(a.LastUsedAt, b.LastUsedAt) }).ID)
+func (u *User) Remember(d Device) {
+	for len(u.Devices) >= maxDevices {
+		u.Forget(slices.MinFunc(u.Devices, func(a, b Device) int { return cmp.Compare(a.LastUsedAt, b.LastUsedAt) }).ID)
 	}
-	p.Devices = append(p.Devices, d)
+	u.Devices = append(u.Devices, d)
 }
 
 // Forget drops a device, and reports whether it was there.
-func (p *Person) Forget(id scalar.ID) bool {
-	before := len(p.Devices)
-	p.Devices = slices.DeleteFunc(p.Devices, func(d Device) bool { return d.ID == id })
-	return len(p.Devices) < before
+func (u *User) Forget(id scalar.ID) bool {
+	before := len(u.Devices)
+	u.Devices = slices.DeleteFunc(u.Devices, func(d Device) bool { return d.ID == id })
+	return len(u.Devices) < before
 }
 
 // LiveDevices returns the devices that have not expired.
-func (p *Person) LiveDevices(now scalar.Time) []Device {
-	return slices.DeleteFunc(slices.Clone(p.Devices), func(d Device) bool { return d.ExpiresAt.Passed(now) })
+func (u *User) LiveDevices(now scalar.Time) []Device {
+	return slices.DeleteFunc(slices.Clone(u.Devices), func(d Device) bool { return d.ExpiresAt.Passed(now) })
 }
 
 // Device returns the unexpired device with this token, or nil.
-func (p *Person) Device(tokenHash scalar.Blob, now scalar.Time) *Device {
-	for i := range p.Devices {
-		d := &p.Devices[i]
+func (u *User) Device(tokenHash scalar.Blob, now scalar.Time) *Device {
+	for i := range u.Devices {
+		d := &u.Devices[i]
 		if subtle.ConstantTimeCompare([]byte(d.TokenHash), []byte(tokenHash)) == 1 && !d.ExpiresAt.Passed(now) {
 			return d
 		}

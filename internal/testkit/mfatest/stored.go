@@ -3,11 +3,11 @@ package mfatest
 import (
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/person"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
-// Person returns all that is stored of a user of the default tenant, expired or not.
-func (s *Server) Person(user string) (p person.Person) {
+// Stored returns all that is stored of a user of the default tenant, expired or not.
+func (s *Server) Stored(user string) (p mfa.User) {
 	s.t.Helper()
 	Check(s.t, s.App.Ledger.View(s.t.Context(), s.Operator(tenant.Default).About(user), func(u *ledger.User) error {
 		p = u.Stored().Clone()
@@ -17,16 +17,16 @@ func (s *Server) Person(user string) (p person.Person) {
 }
 
 // Tamper changes what is stored of a user of the default tenant, past every rule.
-func (s *Server) Tamper(user string, change func(*person.Person)) {
+func (s *Server) Tamper(user string, change func(*mfa.User)) {
 	s.t.Helper()
 	s.TamperIn(tenant.Default, user, change)
 }
 
 // TamperIn is Tamper in any tenant.
-func (s *Server) TamperIn(tenantName, user string, change func(*person.Person)) {
+func (s *Server) TamperIn(tenantName, user string, change func(*mfa.User)) {
 	s.t.Helper()
 	Check(s.t, s.App.Ledger.Update(s.t.Context(), s.Operator(tenantName).About(user), func(u *ledger.User) error {
-		change(&u.Person)
+		change(&u.User)
 		return nil
 	}))
 }

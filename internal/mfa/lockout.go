@@ -1,4 +1,4 @@
-package person
+package mfa
 
 import (
 	"time"

@@ -1,7 +1,7 @@
-// Package person is the model: all that mfad knows of one person in one tenant,
+// Package user is the model: all that mfad knows of one user in one tenant,
 // and the rules that need nothing else. It has no SQL, no HTTP, no keys and no
 // clock.
-package person
+package mfa
 
 import (
 	"slices"
@@ -12,9 +12,9 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// A Person is whoever an identifier names in a tenant. One who is not a member
+// A User is whoever an identifier names in a tenant. One who is not a member
 // is an unknown user, and has only an ID and Counters.
-type Person struct {
+type User struct {
 	// ID is the membership's, which the API calls user_id. An unknown user's is
 	// derived from the identifier.
 	ID     scalar.ID
@@ -32,61 +32,61 @@ type Person struct {
 }
 
 // Unknown returns somebody whom the tenant has never met.
-func Unknown(id scalar.ID) Person { return Person{ID: id, Status: api.StatusActive} }
+func Unknown(id scalar.ID) User { return User{ID: id, Status: api.StatusActive} }
 
-// Clone returns a copy that shares nothing with p.
-func (p *Person) Clone() Person {
-	clone := *p
-	clone.Roles, clone.Factors = slices.Clone(p.Roles), slices.Clone(p.Factors)
-	clone.CodeSets, clone.Devices = slices.Clone(p.CodeSets), slices.Clone(p.Devices)
+// Clone returns a copy that shares nothing with u.
+func (u *User) Clone() User {
+	clone := *u
+	clone.Roles, clone.Factors = slices.Clone(u.Roles), slices.Clone(u.Factors)
+	clone.CodeSets, clone.Devices = slices.Clone(u.CodeSets), slices.Clone(u.Devices)
 	return clone
 }
 
 // Equal reports whether nothing differs.
-func (p *Person) Equal(q *Person) bool {
-	return p.ID == q.ID && p.Member == q.Member && p.Status == q.Status && p.Epoch == q.Epoch &&
-		p.SealedName == q.SealedName && p.Counters == q.Counters && slices.Equal(p.Roles, q.Roles) &&
-		slices.Equal(p.Factors, q.Factors) && slices.Equal(p.CodeSets, q.CodeSets) && slices.Equal(p.Devices, q.Devices)
+func (u *User) Equal(q *User) bool {
+	return u.ID == q.ID && u.Member == q.Member && u.Status == q.Status && u.Epoch == q.Epoch &&
+		u.SealedName == q.SealedName && u.Counters == q.Counters && slices.Equal(u.Roles, q.Roles) &&
+		slices.Equal(u.Factors, q.Factors) && slices.Equal(u.CodeSets, q.CodeSets) && slices.Equal(u.Devices, q.Devices)
 }
 
 // Join makes an unknown user a member.
-func (p *Person) Join() {
-	if !p.Member {
-		*p = Person{ID: scalar.NewID(), Member: true, Status: api.StatusActive}
+func (u *User) Join() {
+	if !u.Member {
+		*u = User{ID: scalar.NewID(), Member: true, Status: api.StatusActive}
 	}
 }
 
-// UserID is the person's id in the API. An unknown user has none.
-func (p *Person) UserID() string {
-	if !p.Member {
+// UserID is the user's id in the API. An unknown user has none.
+func (u *User) UserID() string {
+	if !u.Member {
 		return ""
 	}
-	return p.ID.String()
+	return u.ID.String()
 }
 
 // Vacant reports whether a member has never had anything to lose, as when their
 // only enrollment was abandoned.
-func (p *Person) Vacant() bool {
-	return p.Status == api.StatusActive && p.Epoch == 0 && len(p.Roles)+len(p.Factors)+len(p.CodeSets)+len(p.Devices) == 0
+func (u *User) Vacant() bool {
+	return u.Status == api.StatusActive && u.Epoch == 0 && len(u.Roles)+len(u.Factors)+len(u.CodeSets)+len(u.Devices) == 0
 }
 
 // RequireActive refuses a user whose status is not active. Ask only once they
 // have shown a password or a factor, or it tells a guesser about the account.
-func (p *Person) RequireActive() error {
-	if p.Status == api.StatusActive {
+func (u *User) RequireActive() error {
+	if u.Status == api.StatusActive {
 		return nil
 	}
-	err := api.AccountInactive.Errorf("The account's status is %s. An administrator can make it active.", p.Status)
-	err.Status = p.Status
+	err := api.AccountInactive.Errorf("The account's status is %s. An administrator can make it active.", u.Status)
+	err.Status = u.Status
 	return err
 }
 
 // SignOut voids the user's proofs and all that they led to: remembered devices,
 // and enrollments that are not yet confirmed.
-func (p *Person) SignOut() {
-	p.Epoch++
-	p.Devices = nil
-	p.KeepPending(0)
+func (u *User) SignOut() {
+	u.Epoch++
+	u.Devices = nil
+	u.KeepPending(0)
 }
 
 // The longest lives that the policy does not set.
@@ -101,22 +101,22 @@ const (
 // ClampDeadlines holds each deadline to the latest that could be set now, so
 // that a clock which was once far ahead leaves nothing stuck. It reports whether
 // it moved any.
-func (p *Person) ClampDeadlines(now scalar.Time, rules *policy.Policy) (moved bool) {
+func (u *User) ClampDeadlines(now scalar.Time, rules *policy.Policy) (moved bool) {
 	clamp := func(deadline *scalar.Time, longest time.Duration) {
 		if *deadline > now.Add(longest+clockSlack) {
 			*deadline, moved = now.Add(longest), true
 		}
 	}
-	clamp(&p.OTPLockedUntil, lockLength(rules.Lockout, p.OTPLocks-1))
-	clamp(&p.RecoveryLockedUntil, rules.Lockout.FirstLock)
-	for i := range p.Factors {
-		clamp(&p.Factors[i].ExpiresAt, max(rules.Enrollment.Expires, HostedEnrollment))
+	clamp(&u.OTPLockedUntil, lockLength(rules.Lockout, u.OTPLocks-1))
+	clamp(&u.RecoveryLockedUntil, rules.Lockout.FirstLock)
+	for i := range u.Factors {
+		clamp(&u.Factors[i].ExpiresAt, max(rules.Enrollment.Expires, HostedEnrollment))
 	}
-	for i := range p.CodeSets {
-		clamp(&p.CodeSets[i].ExpiresAt, LongestBypass)
+	for i := range u.CodeSets {
+		clamp(&u.CodeSets[i].ExpiresAt, LongestBypass)
 	}
-	for i := range p.Devices {
-		clamp(&p.Devices[i].ExpiresAt, rules.Devices.RememberFor)
+	for i := range u.Devices {
+		clamp(&u.Devices[i].ExpiresAt, rules.Devices.RememberFor)
 	}
 	return moved
 }
@@ -126,32 +126,32 @@ func (p *Person) ClampDeadlines(now scalar.Time, rules *policy.Policy) (moved bo
 const clockSlack = time.Minute
 
 // Purge drops all that expired by then.
-func (p *Person) Purge(then scalar.Time) {
-	p.DropExpired(then)
-	p.Devices = p.LiveDevices(then)
+func (u *User) Purge(then scalar.Time) {
+	u.DropExpired(then)
+	u.Devices = u.LiveDevices(then)
 }
 
 // DropExpired drops the enrollments and codes that have expired.
-func (p *Person) DropExpired(now scalar.Time) {
-	p.Factors = slices.DeleteFunc(p.Factors, func(f Factor) bool { return f.ExpiresAt.Passed(now) })
-	p.CodeSets = slices.DeleteFunc(p.CodeSets, func(s CodeSet) bool { return s.ExpiresAt.Passed(now) })
+func (u *User) DropExpired(now scalar.Time) {
+	u.Factors = slices.DeleteFunc(u.Factors, func(f Factor) bool { return f.ExpiresAt.Passed(now) })
+	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(s CodeSet) bool { return s.ExpiresAt.Passed(now) })
 }
 
 // NextExpiry is when Purge will first have something to drop, or zero.
-func (p *Person) NextExpiry() (next scalar.Time) {
+func (u *User) NextExpiry() (next scalar.Time) {
 	note := func(t scalar.Time) {
 		if t != 0 && (next == 0 || t < next) {
 			next = t
 		}
 	}
-	for i := range p.Factors {
-		note(p.Factors[i].ExpiresAt)
+	for i := range u.Factors {
+		note(u.Factors[i].ExpiresAt)
 	}
-	for i := range p.CodeSets {
-		note(p.CodeSets[i].ExpiresAt)
+	for i := range u.CodeSets {
+		note(u.CodeSets[i].ExpiresAt)
 	}
-	for i := range p.Devices {
-		note(p.Devices[i].ExpiresAt)
+	for i := range u.Devices {
+		note(u.Devices[i].ExpiresAt)
 	}
 	return next
 }
@@ -167,19 +167,19 @@ const (
 
 // EachSealed calls fn with every sealed value, its field, and the id of what
 // holds it.
-func (p *Person) EachSealed(fn func(field string, holder scalar.ID, value *scalar.Blob)) {
+func (u *User) EachSealed(fn func(field string, holder scalar.ID, value *scalar.Blob)) {
 	each := func(field string, holder scalar.ID, value *scalar.Blob) {
 		if *value != "" {
 			fn(field, holder, value)
 		}
 	}
-	each(NameField, p.ID, &p.SealedName)
-	for i := range p.Factors {
-		f := &p.Factors[i]
+	each(NameField, u.ID, &u.SealedName)
+	for i := range u.Factors {
+		f := &u.Factors[i]
 		each(SeedField, f.ID, &f.SealedSeed)
 		each(FactorNameField, f.ID, &f.SealedName)
 	}
-	for i := range p.Devices {
-		each(DeviceNameField, p.Devices[i].ID, &p.Devices[i].SealedName)
+	for i := range u.Devices {
+		each(DeviceNameField, u.Devices[i].ID, &u.Devices[i].SealedName)
 	}
 }
