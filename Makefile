@@ -1,4 +1,4 @@
-.PHONY: build node test test-postgres-18 lint bench soak cluster demo dist
+.PHONY: build node quick test test-failover test-postgres-18 lint bench soak cluster demo dist
 
 # Tools stay out of go.mod. Each lands in a directory named for its version, so
 # that changing a pin installs it afresh.
@@ -6,6 +6,8 @@ GOLANGCI_LINT := bin/tools/v2.15.0/golangci-lint
 GITLEAKS      := bin/tools/v8.30.1/gitleaks
 OASDIFF       := bin/tools/v1.39.0/oasdiff
 NFPM          := bin/tools/v2.48.0/nfpm
+# Debian has no geckodriver, which drives Firefox.
+GECKODRIVER   := bin/tools/gecko-0.37/bin/geckodriver
 
 $(GOLANGCI_LINT): package := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 $(GITLEAKS):      package := github.com/zricethezav/gitleaks/v8
@@ -26,10 +28,24 @@ build:
 node: $(NODE_MODULES)
 	npm run build --workspace clients/node
 
-# The faults go first, and beside two other packages, as they mostly wait for failovers.
-test: test-tools $(NODE_MODULES)
+# With -short, a test that needs more than Go skips itself. The packages that are
+# left out run programs, or wait for retries.
+quick:
+	go test -short -p 4 ./client/... $$(go list ./internal/... | grep -v -e /delivery -e /testkit/) ./test/e2e
+
+# SQLite is C translated into Go. Watching its every access would find no race of
+# mfad's, and would take most of the time.
+RACE := -race -gcflags='modernc.org/...=-race=false -d=checkptr=0' -count=1 -timeout 30m
+
+# The tests that need a standby, a cluster or a pooler. They mostly wait.
+FAILOVER := '^TestHistory|Primary|Standby|PgBouncer'
+
+test: test-tools $(NODE_MODULES) $(GECKODRIVER)
 	npm test --workspace clients/node
-	$(STRICT) go test -race -count=1 -timeout 45m -p 3 ./test/faults ./...
+	PATH="$(CURDIR)/$(dir $(GECKODRIVER)):$$PATH" $(STRICT) go test $(RACE) -p 3 -skip $(FAILOVER) ./internal/web/... ./test/... ./...
+
+test-failover: test-tools
+	$(STRICT) go test $(RACE) -run $(FAILOVER) ./test/faults
 
 # The store's tests, and the three ways to start, which are among the gates.
 test-postgres-18: test-tools
@@ -63,6 +79,9 @@ test-tools:
 
 $(NODE_MODULES): package-lock.json
 	npm ci --no-audit --no-fund
+
+$(GECKODRIVER):
+	micromamba create --yes --quiet --prefix "$(CURDIR)/$(dir $(@D))" --override-channels --channel conda-forge geckodriver=0.37
 
 bin/tools/%:
 	GOBIN="$(CURDIR)/$(@D)" go install $(package)@$(notdir $(@D))

@@ -24,6 +24,34 @@ type APIKey struct {
 	ExpiresAt  time.Time `json:"expires_at,omitzero"`
 	LastUsedAt time.Time `json:"last_used_at,omitzero"`
 	RevokedAt  time.Time `json:"revoked_at,omitzero"`
+	// Issued is set only when it is revoked.
+	Issued *Issued `json:"issued,omitzero"`
+}
+
+// RevokeRequest is the path and the query of DELETE /v1/apikeys/{id}.
+type RevokeRequest struct {
+	ID string `json:"id"`
+	// Compromised also ends all that the key has issued.
+	Compromised bool `json:"compromised,omitzero"`
+}
+
+// Issued is what a revoked key or staff member had issued that has not run out.
+type Issued struct {
+	// Ended means that they were revoked as compromised, so that none of this works
+	// any more. It then includes what their keys issued in turn.
+	Ended       bool `json:"ended"`
+	Flows       int  `json:"flows"`
+	BypassCodes int  `json:"bypass_codes"`
+	Enrollments int  `json:"enrollments"`
+	Devices     int  `json:"devices"`
+	// APIKeys and Webhooks are ids.
+	APIKeys  []string `json:"apikeys"`
+	Webhooks []string `json:"webhooks"`
+	// Users is set with Ended. It has the user_id of each user who holds a factor that
+	// they added, the latest first, up to 10,000. UserCount counts them all. Those
+	// factors still work.
+	Users     []string `json:"users,omitzero"`
+	UserCount int      `json:"user_count,omitzero"`
 }
 
 // APIKeys is the reply of GET /v1/apikeys.

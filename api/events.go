@@ -56,6 +56,8 @@ const (
 	EventWebhookUpdated      = "webhook.updated"
 	EventWebhookDisabled     = "webhook.disabled"
 	EventStoreCopied         = "store.copied"
+	EventIssuerCompromised   = "issuer.compromised"
+	EventFlowCancelled       = "flow.cancelled"
 )
 
 // EventTypes lists every type of event.
@@ -75,6 +77,7 @@ func EventTypes() []string {
 		EventSigninAllowed, EventSigninChallenged, EventSigninRefused, EventDeviceForgotten,
 		EventFactorResynced, EventFactorResyncFailed, EventWebhookUpdated, EventWebhookDisabled,
 		EventStaffInvited, EventStaffJoined, EventStaffSignedIn, EventStaffRefused, EventStaffRevoked,
+		EventIssuerCompromised, EventFlowCancelled,
 	}
 }
 
@@ -103,6 +106,15 @@ const (
 	ReasonKeyTooLarge       = "key_too_large"
 	// ReasonCountFell is on a success: a synced passkey's sign count did not rise.
 	ReasonCountFell = "sign_count_fell"
+
+	// Why a flow's result, a remembered device or a bypass code no longer counts.
+	ReasonExpired   = "expired"
+	ReasonSignedOut = "signed_out"
+	// ReasonBasisGone means that the factor or the recovery codes that earned it were given up.
+	ReasonBasisGone   = "basis_gone"
+	ReasonCompromised = "issuer_compromised"
+	// ReasonOutranked means that the user's role is now above that of a bypass code's issuer.
+	ReasonOutranked = "issuer_outranked"
 
 	// Why a sign-in was challenged.
 	ReasonMFARequired        = "mfa_required"

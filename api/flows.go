@@ -21,6 +21,13 @@ type FlowRequest struct {
 	RequireMFA bool `json:"require_mfa,omitzero"`
 	// Locale is a BCP 47 tag, which comes before the browser's own languages.
 	Locale string `json:"locale,omitzero"`
+	// RememberDevice, if false, leaves "Remember this device" out of the pages.
+	RememberDevice *bool `json:"remember_device,omitzero"`
+}
+
+// CancelFlowsRequest is the body of /v1/flows/cancel.
+type CancelFlowsRequest struct {
+	User string `json:"user"`
 }
 
 // A Flow is a visit to the hosted pages. Send the user's browser to URL.

@@ -632,6 +632,26 @@ paths:
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/flows/cancel:
+    post:
+      operationId: cancelFlows
+      summary: "End a user's open flows"
+      description: Call it when they sign out of the app. Their remembered devices stay.
+      x-permission: [enroll, verify]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/CancelFlowsRequest"}}}
+      responses:
+        "200":
+          description: OK.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subject"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/import:
     post:
       operationId: importFactors
@@ -686,13 +706,16 @@ paths:
     delete:
       operationId: revokeAPIKey
       summary: Revoke an API key
+      description: The reply counts what the key has issued. That stays, unless compromised is true.
       x-permission: [apikeys.manage]
       parameters:
         - {name: id, in: path, required: true, schema: {type: string}}
+        - {name: compromised, in: query, schema: {type: boolean}, description: Also end all that the key has issued.}
       responses:
         "200":
           description: OK.
           content: {application/json: {schema: {$ref: "#/components/schemas/APIKey"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
         "401": {$ref: "#/components/responses/Unauthenticated"}
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
@@ -950,6 +973,8 @@ components:
         - webhook.updated
         - webhook.disabled
         - store.copied
+        - issuer.compromised
+        - flow.cancelled
 
     Error:
       type: object
@@ -1309,6 +1334,7 @@ components:
           description: |
             Support's own words, or one of these.
             Why an attempt failed: wrong_code, unknown_user, not_enrolled, replay, locked, clock_drift, account_inactive, unknown_token.
+            Why a flow's result, a remembered device or a bypass code no longer counts: expired, signed_out, basis_gone, issuer_compromised, issuer_outranked.
             What was wrong with a WebAuthn credential: unknown_challenge, wrong_challenge, wrong_origin, wrong_relying_party, user_not_present, user_not_verified, unknown_credential, bad_signature, key_too_large, cloned_passkey, or bad_passkey for the rest.
             On a success with a synced passkey whose count did not rise: sign_count_fell.
             Why a sign-in was challenged: mfa_required, enrollment_required, enrollment_offered.
@@ -1346,6 +1372,22 @@ components:
         expires_at: {type: string, format: date-time}
         last_used_at: {type: string, format: date-time, description: To the minute.}
         revoked_at: {type: string, format: date-time}
+        issued: {$ref: "#/components/schemas/Issued"}
+
+    Issued:
+      type: object
+      description: What a key had issued that has not run out. Only in the reply that revokes it.
+      required: [ended, flows, bypass_codes, enrollments, devices, apikeys, webhooks]
+      properties:
+        ended: {type: boolean, description: "It was revoked as compromised, so none of this works any more. This then includes what its keys issued in turn."}
+        flows: {type: integer}
+        bypass_codes: {type: integer}
+        enrollments: {type: integer, description: Pending ones.}
+        devices: {type: integer}
+        apikeys: {type: array, items: {type: string}}
+        webhooks: {type: array, items: {type: string}}
+        users: {type: array, items: {type: string}, description: "With ended: the user_id of each user who holds a factor that it added, the latest first, up to 10,000. Those factors still work."}
+        user_count: {type: integer, description: How many such users there are. Missing if there are none.}
 
     APIKeys:
       type: object
@@ -1473,6 +1515,7 @@ components:
         kind: {type: string, enum: [signin, enroll, verify, manage]}
         return_url: {type: string, description: "On one of the tenant's origins. mfa_flow is added to it, and mfa_result unless the user leaves without passing."}
         require_mfa: {type: boolean, description: "With the kind signin, make a user with no factor enroll, even where signin.unenrolled is allow or offer. With manage, keep them from removing their last factor."}
+        remember_device: {type: boolean, description: "If false, the pages leave out Remember this device."}
         locale: {type: string, description: "A BCP 47 tag, which comes before the browser's own languages."}
         account_name: {type: string, description: "The label in the authenticator. Up to 320 bytes, with no colon. The default is user."}
 
@@ -1483,6 +1526,13 @@ components:
         flow_id: {type: string}
         url: {type: string, description: "Send the user's browser here."}
         expires_at: {type: string, format: date-time}
+
+    CancelFlowsRequest:
+      type: object
+      additionalProperties: false
+      required: [user]
+      properties:
+        user: {$ref: "#/components/schemas/UserIdentifier"}
 
     RedeemRequest:
       type: object

@@ -36,7 +36,7 @@ type bench struct {
 func main() {
 	b := bench{only: regexp.MustCompile("")}
 	stores := flag.String("stores", "postgres,sqlite", "stores to measure")
-	flag.StringVar(&b.against, "against", release.First, "the commit to compare with; empty leaves it out")
+	flag.StringVar(&b.against, "against", release.Second, "the commit to compare with; empty leaves it out")
 	flag.IntVar(&b.users, "users", 200_000, "enrolled users")
 	flag.IntVar(&b.tenants, "tenants", 200, "tenants that share as many users again; 0 leaves them out")
 	flag.IntVar(&b.large, "large", 2_000_000, "users of the large store; 0 leaves it out")

@@ -123,8 +123,18 @@ func TestEveryOperationHasAMethodThatCallsItsRoute(t *testing.T) {
 			}
 		}
 	})
-	if others := reflect.TypeFor[*Client]().NumMethod() - methods; others != 1 {
-		t.Errorf("%d methods have no operation; want VerifyProof alone", others)
+	if others := reflect.TypeFor[*Client]().NumMethod() - methods; others != 2 {
+		t.Errorf("%d methods have no operation; want VerifyProof and RevokeCompromisedAPIKey", others)
+	}
+}
+
+func TestOnlyACompromisedKeyIsRevokedAsSuch(t *testing.T) {
+	var sent []string
+	c := New(stub(t, func(_ http.ResponseWriter, r *http.Request) { sent = append(sent, r.Method+" "+r.RequestURI) }), "mfad_key")
+	_, _ = c.RevokeAPIKey(t.Context(), api.IDRequest{ID: "a?compromised=true"})
+	_, _ = c.RevokeCompromisedAPIKey(t.Context(), api.IDRequest{ID: "b"})
+	if want := []string{"DELETE /v1/apikeys/a%3Fcompromised=true", "DELETE /v1/apikeys/b?compromised=true"}; !slices.Equal(sent, want) {
+		t.Errorf("sent %q", sent)
 	}
 }
 

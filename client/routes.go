@@ -163,6 +163,11 @@ func (c *Client) RedeemFlow(ctx context.Context, req api.RedeemRequest) (api.Red
 	return call[api.Redemption](ctx, c, http.MethodPost, "/v1/flows/redeem", req)
 }
 
+// CancelFlows ends a user's open flows. Call it when they sign out of the app.
+func (c *Client) CancelFlows(ctx context.Context, req api.CancelFlowsRequest) (api.Subject, error) {
+	return call[api.Subject](ctx, c, http.MethodPost, "/v1/flows/cancel", req)
+}
+
 // ImportFactors adds up to 1,000 authenticators from another system.
 func (c *Client) ImportFactors(ctx context.Context, req api.ImportRequest) (api.ImportResult, error) {
 	return call[api.ImportResult](ctx, c, http.MethodPost, "/v1/import", req)
@@ -183,9 +188,14 @@ func (c *Client) ListAPIKeys(ctx context.Context) (api.APIKeys, error) {
 	return call[api.APIKeys](ctx, c, http.MethodGet, "/v1/apikeys", nil)
 }
 
-// RevokeAPIKey revokes a key.
+// RevokeAPIKey revokes a key. What it has issued stays, and the reply counts that.
 func (c *Client) RevokeAPIKey(ctx context.Context, req api.IDRequest) (api.APIKey, error) {
 	return call[api.APIKey](ctx, c, http.MethodDelete, "/v1/apikeys/"+url.PathEscape(req.ID), nil)
+}
+
+// RevokeCompromisedAPIKey revokes a key, and ends all that it has issued.
+func (c *Client) RevokeCompromisedAPIKey(ctx context.Context, req api.IDRequest) (api.APIKey, error) {
+	return call[api.APIKey](ctx, c, http.MethodDelete, "/v1/apikeys/"+url.PathEscape(req.ID)+"?compromised=true", nil)
 }
 
 // ListWebhooks returns the tenant's endpoints, and how their deliveries are going.

@@ -69,7 +69,7 @@ proof:
 
 # "Remember this device".
 devices:
-  remember_for: 30d      # the life of a device token: 1s to 400d
+  remember_for: 30d      # the life of a device token: 0s (off) to 400d
 
 # The audit log.
 events:

@@ -17,6 +17,7 @@ has pskctool || missing+=(pskctool)
 has zbarimg || missing+=(zbar-tools)
 has kcat || missing+=(kcat)
 has chromium || missing+=(chromium)
+has firefox-esr || missing+=(firefox-esr)
 has curl || missing+=(curl)
 has sqlite3 || missing+=(sqlite3)
 has jq || missing+=(jq)
@@ -30,7 +31,7 @@ fi
 
 if ! grep -qsx 'ID=debian' /etc/os-release; then
 	echo "The tests need these, by their Debian names: ${missing[*]}" >&2
-	echo "Install them and run this again, or run 'go test ./...', which skips what it lacks." >&2
+	echo "Install them and run this again, or run 'make quick', which needs only Go." >&2
 	exit 1
 fi
 

@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -118,11 +119,13 @@ func (m *Middleware) Handler(next http.Handler) http.Handler {
 // whoever was signed in, and sends the browser to mfad.
 func (m *Middleware) Begin(w http.ResponseWriter, r *http.Request, account Account) {
 	m.answer(w, r, func(ctx context.Context, w http.ResponseWriter, r *http.Request) (string, error) {
+		m.cancelFlows(ctx, r)
 		flow, err := m.createFlow(ctx, api.FlowSignin, account)
 		if err != nil {
-			return "", errors.Join(err, m.SignOut(w, r))
+			return "", errors.Join(err, m.options.Sessions.Renew(w, r, Session{}))
 		}
-		return string(flow.URL), m.options.Sessions.Renew(w, r, Session{Pending: &Pending{FlowID: flow.FlowID, Account: account}})
+		pending := &Pending{FlowID: flow.FlowID, Account: account}
+		return string(flow.URL), m.options.Sessions.Renew(w, r, Session{Pending: pending})
 	})
 }
 
@@ -147,9 +150,25 @@ func (m *Middleware) Require(next http.Handler) http.Handler {
 	})
 }
 
-// SignOut ends the browser's session. mfad still remembers the device.
+// SignOut ends the browser's session, and the user's open flows. mfad still
+// remembers the device.
 func (m *Middleware) SignOut(w http.ResponseWriter, r *http.Request) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), m.options.Timeout)
+	defer cancel()
+	m.cancelFlows(ctx, r)
 	return m.options.Sessions.Renew(w, r, Session{})
+}
+
+// cancelFlows keeps whoever sits at the browser next out of a settings page that
+// was left open. An mfad that is away must not keep the user from signing out.
+func (m *Middleware) cancelFlows(ctx context.Context, r *http.Request) {
+	user, ok := m.User(r)
+	if !ok {
+		return
+	}
+	if _, err := m.mfad.CancelFlows(ctx, api.CancelFlowsRequest{User: user.ID}); err != nil {
+		slog.WarnContext(ctx, "a user's open flows could not be ended", "error", err)
+	}
 }
 
 // finish takes the browser back from mfad. Any site can link here, so a flow

@@ -179,6 +179,21 @@ func TestNextPasswordSignsTheLastUserOutEvenIfMfadIsAway(t *testing.T) {
 	}
 }
 
+func TestSigningOutEndsTheUsersFlowsAndDoesNotDependOnThat(t *testing.T) {
+	a := newApp(t, Options{})
+	signOut := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { want(t, a.SignOut(w, r), nil) })
+	a.begin(Account{ID: "7"})
+	a.get(returned)
+	a.script(func(w http.ResponseWriter, r *http.Request) {
+		want(t, r.URL.Path, "/v1/flows/cancel")
+		w.WriteHeader(http.StatusServiceUnavailable)
+	})
+	a.visit("/signout", signOut)
+	a.visit("/signout", signOut)
+	want(t, fmt.Sprint(a.sent()[2:]), "[map[user:7]]")
+	want(t, a.get("/private"), "303 /login")
+}
+
 func TestAnythingButAPassIsRefusedAndNotTriedAgain(t *testing.T) {
 	refusal := func(status int, code string) http.HandlerFunc {
 		return reply(status, `{"error": "`+code+`", "message": "No."}`)

@@ -38,13 +38,16 @@ func (c *cli) apikeyCommand() *cobra.Command {
 		return c.print(keys, apikeyRows(keys.APIKeys...)...)
 	})
 
-	revoke := c.storeCommand("revoke ID", "Revoke a key", cobra.ExactArgs(1), func(ctx context.Context, s session, args []string) error {
-		key, err := s.APIKeys.Revoke(ctx, s.caller, api.IDRequest{ID: args[0]})
-		if err != nil {
-			return err
-		}
-		return c.print(key, apikeyRows(key)...)
-	})
+	var compromised bool
+	revoke := c.storeCommand("revoke ID", "Revoke a key, and say what it has issued", cobra.ExactArgs(1),
+		func(ctx context.Context, s session, args []string) error {
+			key, err := s.APIKeys.Revoke(ctx, s.caller, api.RevokeRequest{ID: args[0], Compromised: compromised})
+			if err != nil {
+				return err
+			}
+			return c.printRevoked(key, apikeyRows(key), key.Issued)
+		})
+	addCompromisedFlag(revoke, &compromised)
 	return group("apikey", "Create, list and revoke API keys", create, list, revoke)
 }
 

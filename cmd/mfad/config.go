@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mfad/mfad/config"
+	"github.com/mfad/mfad/internal/effects"
 	"github.com/mfad/mfad/internal/policy"
 )
 
@@ -40,7 +41,7 @@ func (c *cli) checkConfig(against string) error {
 			return err
 		}
 	}
-	found := policy.Compare(old, p)
+	found := effects.Compare(old, p)
 	defer func() { // Last, where they are seen.
 		for _, warning := range found.Warnings {
 			notef("Warning: %s.", warning)
@@ -48,7 +49,7 @@ func (c *cli) checkConfig(against string) error {
 	}()
 	if c.json {
 		return c.print(struct {
-			policy.Comparison
+			effects.Comparison
 			Policy policy.Summary `json:"policy"`
 		}{found, p.Summary()})
 	}

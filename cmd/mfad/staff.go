@@ -39,14 +39,16 @@ func (c *cli) staffCommand() *cobra.Command {
 		return c.print(map[string][]staff.Member{"staff": members}, staffRows(members...)...)
 	})
 
+	var compromised bool
 	revoke := c.storeCommand("revoke ID|NAME", "End somebody's invitation, passkey and sessions", cobra.ExactArgs(1),
 		func(ctx context.Context, s session, args []string) error {
-			member, err := s.Staff.Revoke(ctx, s.caller, args[0])
+			member, err := s.Staff.Revoke(ctx, s.caller, args[0], compromised)
 			if err != nil {
 				return err
 			}
-			return c.print(member, staffRows(member)...)
+			return c.printRevoked(member, staffRows(member), member.Issued)
 		})
+	addCompromisedFlag(revoke, &compromised)
 	return group("staff", "Invite, list and revoke those who use the console", invite, list, revoke)
 }
 

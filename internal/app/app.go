@@ -14,6 +14,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/transfer"
 	"github.com/mfad/mfad/internal/admin/upkeep"
 	"github.com/mfad/mfad/internal/enroll"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/ratelimit"
 	"github.com/mfad/mfad/internal/recovery"
@@ -30,6 +31,7 @@ type App struct {
 	APIKeys  *apikey.Service
 	Enroll   *enroll.Service
 	Events   *eventlog.Service
+	Flows    *flow.Service
 	Recovery *recovery.Service
 	Signin   *signin.Service
 	Staff    *staff.Service
@@ -50,6 +52,7 @@ func wire(l *ledger.Ledger) *App {
 		APIKeys:  apikey.New(l),
 		Enroll:   &enroll.Service{Ledger: l, Limiter: limiter},
 		Events:   &eventlog.Service{Ledger: l},
+		Flows:    &flow.Service{Ledger: l, Limiter: limiter},
 		Recovery: &recovery.Service{Ledger: l},
 		Signin:   &signin.Service{Ledger: l},
 		Staff:    &staff.Service{Ledger: l, Limiter: limiter},

@@ -4,16 +4,17 @@ package enroll
 import (
 	"cmp"
 	"context"
-	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
+	"github.com/mfad/mfad/internal/recovery"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 // maxPending bounds what a loop in an app can pile up for one user. Past it the
@@ -32,48 +33,68 @@ func (s *Service) Begin(ctx context.Context, c ledger.Caller, req api.EnrollRequ
 	r := c.About(req.User)
 	_, badUser := r.Identifier()
 	account, err := ledger.AccountName(req.User, req.AccountName)
-	if err = cmp.Or(badUser, err, ledger.CheckText("name", req.Name, ledger.MaxName)); err != nil {
+	if err := cmp.Or(badUser, err, ledger.CheckText("name", req.Name, ledger.MaxName)); err != nil {
 		return api.Enrollment{}, err
 	}
 	var reply api.Enrollment
 	key, pass := otp.NewKey(), proof.Read(ctx, s.Ledger, c, req.Proof)
-	err = s.Ledger.Update(ctx, r, func(u *ledger.User) error {
-		f, err := Begin(u, pass, key, req.Name, u.Policy.Enrollment.Expires)
+	err = s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
+		f, err := Change{Proof: pass, Name: req.Name, ByAPI: true}.Begin(tx, key)
 		if err != nil {
 			return err
 		}
-		reply = api.Enrollment{UserID: u.UserID(), FactorID: f.ID.String(), ExpiresAt: f.ExpiresAt.UTC()}
+		reply = api.Enrollment{UserID: tx.User.UserID(), FactorID: f.ID.String(), ExpiresAt: f.ExpiresAt.UTC()}
 		// The app keeps this label for good, and c's copy of the tenant may be old.
-		issuer := u.Caller.Issuer(u.Policy)
-		u.Later(func() error { return Present(key, issuer, account, &reply) })
-		if u.Enrolled() {
+		issuer := tx.Rules.Issuer
+		tx.Later(func() error { return Present(key, issuer, account, &reply) })
+		if tx.User.Enrolled() {
 			return nil
 		}
-		codes, err := codeset.NewDraft(u)
+		codes, err := recovery.NewDraft(tx)
 		if err != nil {
 			return err
 		}
 		reply.RecoveryCodes = codes.Codes
-		return codes.Hold(u, f)
+		return codes.Hold(tx, f)
 	})
 	return ledger.Result(reply, err)
 }
 
+// A Change is the adding of a factor.
+type Change struct {
+	Proof mfa.Grant
+	Name  string
+	// ByAPI is as in mfa.Factor.
+	ByAPI bool
+	// Outgoing, if set, is the factor whose place the new one takes.
+	Outgoing scalar.ID
+}
+
 // Begin gives the user a pending authenticator, with no recovery codes.
-func Begin(u *ledger.User, pass mfa.Pass, key otp.Key, name string, life time.Duration) (mfa.Factor, error) {
-	if err := mayAdd(u, pass, api.MethodTOTP); err != nil {
+func (c Change) Begin(tx *ledger.UserTx, key otp.Key) (mfa.Factor, error) {
+	basis, vouched, err := c.allow(tx, api.MethodTOTP)
+	if err != nil {
 		return mfa.Factor{}, err
 	}
-	u.KeepPending(maxPending - 1)
-	f := u.NewOTP(api.MethodTOTP, key, name)
-	f.ExpiresAt, f.SteppedUp = u.Now.Add(life), u.NeedsProof() || u.Caller.Operator
-	u.Factors = append(u.Factors, f)
-	u.Audit(audit.Entry{Type: api.EventEnrollmentStarted, Method: f.Type, Factor: f.ID})
+	kind := mfa.EnrollmentGrant
+	if c.ByAPI {
+		kind = mfa.APIEnrollmentGrant
+	}
+	tx.User.KeepPending(maxPending - 1)
+	f := credential.NewOTP(tx, api.MethodTOTP, key, c.Name)
+	f.ExpiresAt = tx.User.Grant(kind, basis, &tx.Rules, tx.Now).Expires
+	f.Basis, f.Vouched, f.ByAPI = basis, vouched, c.ByAPI
+	tx.User.Factors = append(tx.User.Factors, f)
+	tx.Audit(audit.Entry{Type: api.EventEnrollmentStarted, Method: f.Type, Factor: f.ID})
 	return f, nil
 }
 
-func mayAdd(u *ledger.User, pass mfa.Pass, factorType string) error {
-	return cmp.Or(u.Caller.RequireFactorType(factorType), u.RequireStepUp(pass), u.RequireRoom(u.Policy))
+// allow returns what an enrollment of this type would rest on, if it may begin.
+func (c Change) allow(tx *ledger.UserTx, factorType string) (basis mfa.Basis, vouched bool, err error) {
+	basis, err = credential.RequireProof(tx, c.Proof)
+	basis.Issuer = tx.Caller.ID
+	err = cmp.Or(tx.Rules.RequireType(factorType), err, tx.User.RequireRoom(&tx.Rules, c.Outgoing))
+	return basis, basis.Method != "" || tx.Caller.Operator, err
 }
 
 // Present puts a key into reply, in the forms that an app can take. Hold no lock
@@ -81,36 +102,46 @@ func mayAdd(u *ledger.User, pass mfa.Pass, factorType string) error {
 func Present(key otp.Key, issuer, account string, reply *api.Enrollment) error {
 	uri := key.URI(issuer, account)
 	qr, err := otp.QRDataURL(uri)
-	reply.Secret, reply.OTPAuthURI, reply.QRDataURL = api.Secret(key.RevealBase32()), api.Secret(uri), api.Secret(qr)
+	reply.Secret = api.Secret(key.RevealBase32())
+	reply.OTPAuthURI, reply.QRDataURL = api.Secret(uri), api.Secret(qr)
 	return err
 }
 
-// activate gives the user a factor that they have just shown to be theirs.
-func activate(u *ledger.User, f mfa.Factor, steppedUp bool) (mfa.Pass, error) {
+// open reports whether an enrollment is worth an answer. One that only lacks a proof
+// is, so that the refusal can say so.
+func open(v mfa.Verdict) bool { return v.Stands() || v == mfa.Unvouched }
+
+// activate gives the user a factor that they have just shown to be theirs, and
+// returns their pass with it. verdict is on its enrollment.
+func (c Change) activate(tx *ledger.UserTx, f mfa.Factor, verdict mfa.Verdict) (mfa.Grant, error) {
 	// The tenant and the user may both have changed since the enrollment began.
-	if err := u.Caller.RequireFactorType(f.Type); err != nil {
-		return mfa.Pass{}, err
+	if err := tx.Rules.RequireType(f.Type); err != nil {
+		return mfa.Grant{}, err
 	}
-	if u.NeedsProof() && !steppedUp {
-		return mfa.Pass{}, ledger.Refuse(api.StepUpRequired.Errorf("This enrollment began without a proof, and now needs one. Begin again, with a proof."))
+	switch verdict {
+	case mfa.Holds:
+	case mfa.Inactive: // Apps take this for a sign-in, so it is held to the same rule.
+		tx.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonInactive, Method: f.Type, Factor: f.ID})
+		return mfa.Grant{}, ledger.Refuse(tx.User.RequireActive())
+	default:
+		return mfa.Grant{}, ledger.Refuse(api.StepUpRequired.Errorf(
+			"This enrollment began without a proof, and now needs one. Begin again, with a proof."))
 	}
-	// Apps take this for a sign-in, so it is held to the same rule.
-	if err := u.RequireActive(); err != nil {
-		u.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonInactive, Method: f.Type, Factor: f.ID})
-		return mfa.Pass{}, ledger.Refuse(err)
+	if err := cmp.Or(tx.User.RequireRoom(&tx.Rules, c.Outgoing), nameApart(tx, &f, c.Outgoing)); err != nil {
+		return mfa.Grant{}, err
 	}
-	if err := nameApart(u, &f); err != nil {
-		return mfa.Pass{}, err
+	tx.User.Activate(f)
+	tx.Audit(audit.Entry{Type: api.EventFactorEnrolled, Method: f.Type, Factor: f.ID})
+	pass := credential.Pass(tx, mfa.Basis{Method: f.Type, Shown: f.ID, Sponsor: f.Basis.Sponsor})
+	if outgoing := tx.User.Factor(c.Outgoing); outgoing != nil {
+		return pass, remove(tx, *outgoing, c.Proof.Pass)
 	}
-	if err := u.Activate(f, u.Policy); err != nil {
-		return mfa.Pass{}, err
-	}
-	u.Audit(audit.Entry{Type: api.EventFactorEnrolled, Method: f.Type, Factor: f.ID})
-	return u.Passed(f.Type, f.ID, u.Policy, u.Now), nil
+	return pass, nil
 }
 
-func confirmation(u *ledger.User, pass mfa.Pass, wantProof bool, reply *api.Confirmation) {
-	if *reply = (api.Confirmation{UserID: u.UserID(), FactorID: pass.Factor.String()}); wantProof {
-		proof.Sign(u, pass, &reply.Proof)
+func confirmation(tx *ledger.UserTx, pass mfa.Grant, wantProof bool, reply *api.Confirmation) {
+	*reply = api.Confirmation{UserID: tx.User.UserID(), FactorID: pass.Factor().String()}
+	if wantProof {
+		proof.Sign(tx, pass, &reply.Proof)
 	}
 }

@@ -7,34 +7,35 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
 // Rename names a factor.
 func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameFactorRequest) (api.Subject, error) {
 	var reply api.Subject
-	err := s.Ledger.Update(ctx, c.About(req.User), func(u *ledger.User) error {
-		reply.UserID = u.UserID()
-		return Rename(u, req.FactorID, req.Name)
+	err := s.Ledger.Update(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
+		reply.UserID = tx.User.UserID()
+		return Rename(tx, req.FactorID, req.Name)
 	})
 	return ledger.Result(reply, err)
 }
 
 // Rename is the rules of Service.Rename.
-func Rename(u *ledger.User, factorID, name string) error {
+func Rename(tx *ledger.UserTx, factorID, name string) error {
 	if name = strings.TrimSpace(name); name == "" {
 		return api.InvalidRequest.Errorf("name is required.")
 	}
-	f, err := active(u, factorID)
+	f, err := active(tx, factorID)
 	if err := cmp.Or(ledger.CheckText("name", name, ledger.MaxName), err); err != nil {
 		return err
 	}
-	u.SetName(f, name)
-	u.Audit(audit.Entry{Type: api.EventFactorRenamed, Method: f.Type, Factor: f.ID})
+	credential.SetName(tx, f, name)
+	tx.Audit(audit.Entry{Type: api.EventFactorRenamed, Method: f.Type, Factor: f.ID})
 	return nil
 }
 
@@ -42,32 +43,35 @@ func Rename(u *ledger.User, factorID, name string) error {
 func (s *Service) Remove(ctx context.Context, c ledger.Caller, req api.RemoveFactorRequest) (api.Subject, error) {
 	var reply api.Subject
 	pass := proof.Read(ctx, s.Ledger, c, req.Proof)
-	err := s.Ledger.Update(ctx, c.About(req.User), func(u *ledger.User) error {
-		reply.UserID = u.UserID()
-		return Remove(u, pass, req.FactorID)
+	err := s.Ledger.Update(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
+		reply.UserID = tx.User.UserID()
+		return Remove(tx, pass, req.FactorID)
 	})
 	return ledger.Result(reply, err)
 }
 
 // Remove is the rules of Service.Remove.
-func Remove(u *ledger.User, pass mfa.Pass, factorID string) error {
-	f, err := active(u, factorID)
-	if err := cmp.Or(u.RequireStepUp(pass), err); err != nil {
+func Remove(tx *ledger.UserTx, pass mfa.Grant, factorID string) error {
+	basis, noProof := credential.RequireProof(tx, pass)
+	f, err := active(tx, factorID)
+	if err := cmp.Or(noProof, err); err != nil {
 		return err
 	}
-	u.Audit(audit.Entry{Type: api.EventFactorRemoved, Method: f.Type, Factor: f.ID})
-	if err := codeset.Retire(u, *f); err != nil {
-		return err
-	}
-	u.Remove(f.ID)
-	return nil
+	return remove(tx, *f, basis.Pass)
 }
 
-func active(u *ledger.User, factorID string) (*mfa.Factor, error) {
+func remove(tx *ledger.UserTx, f mfa.Factor, by scalar.ID) error {
+	tx.Audit(audit.Entry{Type: api.EventFactorRemoved, Method: f.Type, Factor: f.ID})
+	err := recovery.Retire(tx, f)
+	tx.User.Remove(f.ID, by)
+	return err
+}
+
+func active(tx *ledger.UserTx, factorID string) (*mfa.Factor, error) {
 	if factorID == "" {
 		return nil, api.InvalidRequest.Errorf("factor_id is required. /v1/users/lookup lists the user's factors.")
 	}
-	if f := u.Factor(scalar.ParseID(factorID)); f != nil && f.Active() {
+	if f := tx.User.Factor(scalar.ParseID(factorID)); f != nil && f.Active() {
 		return f, nil
 	}
 	return nil, api.NotFound.Errorf("factor_id is not one of this user's factors. /v1/users/lookup lists them.")

@@ -3,14 +3,16 @@
 package factor
 
 import (
+	"cmp"
+	"encoding/json"
 	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/hotp"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/totp"
+	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -22,7 +24,13 @@ type Kind struct {
 	Name string
 	// AMR is the method in the words of RFC 8176, for proofs.
 	AMR string
-	// OTP is set for a kind that shows codes to type. The others use WebAuthn.
+	// Begin is set for a kind that answers a challenge. It returns one, and what a
+	// browser needs to answer it. With tell, that may show which factors the user has.
+	Begin func(p webauthn.Party, u *mfa.User, tell bool) (webauthn.Challenge, json.RawMessage, error)
+	// Check compares an answer with one factor. It makes nothing of an answer in
+	// another kind's form.
+	Check func(*Trial, mfa.Factor) (mfa.Match, error)
+	// OTP is set for a kind that makes codes from a seed, which can be imported.
 	OTP OTP
 }
 
@@ -33,16 +41,32 @@ type OTP interface {
 	// Key is the reverse of Params.
 	Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error)
 	// Match judges a code from otp.ReadCode.
-	Match(f mfa.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (mfa.Match, error)
+	Match(f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time) (mfa.Match, error)
 	// Resync looks far and wide for two codes in a row, and is slow.
 	Resync(f mfa.Factor, seed secret.Bytes, codes [2]string, now scalar.Time) (mfa.Match, error)
 }
 
 var kinds = []Kind{
-	{Type: api.MethodTOTP, Name: "Authenticator app", AMR: "otp", OTP: totp.Rules{}},
-	{Type: api.MethodPasskey, Name: "Passkey", AMR: "pop"},
-	{Type: api.MethodSecurityKey, Name: "Security key", AMR: "hwk"},
-	{Type: api.MethodHOTP, Name: "Hardware token", AMR: "otp", OTP: hotp.Rules{}},
+	showsCodes(api.MethodTOTP, "Authenticator app", totp.Rules{}),
+	signs(api.MethodPasskey, "Passkey", "pop"),
+	signs(api.MethodSecurityKey, "Security key", "hwk"),
+	showsCodes(api.MethodHOTP, "Hardware token", hotp.Rules{}),
+}
+
+// Challenger returns a kind that can set the user a challenge, if their rules allow one.
+func Challenger(rules *mfa.Rules) (Kind, error) {
+	var refusal error
+	for _, kind := range kinds {
+		if kind.Begin == nil {
+			continue
+		}
+		err := rules.RequireType(kind.Type)
+		if err == nil {
+			return kind, nil
+		}
+		refusal = cmp.Or(refusal, err)
+	}
+	return Kind{}, refusal
 }
 
 // Types lists the types of factor.

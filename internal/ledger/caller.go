@@ -14,6 +14,7 @@ import (
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 const maxUserChars = 320
@@ -21,6 +22,8 @@ const maxUserChars = 320
 // A Caller is who asks, and in which tenant.
 type Caller struct {
 	Tenant mfa.Tenant
+	// ID is that of the API key or staff member, if it is one.
+	ID scalar.ID
 	// Actor names the caller in the audit log.
 	Actor string
 	Role  string
@@ -70,13 +73,19 @@ func (c Caller) Require(p *policy.Policy, anyOf ...rbac.Permission) error {
 	return api.Forbidden.Errorf("This API key's role, %s, lacks the permission %v. %s", c.Role, anyOf, cure)
 }
 
-// Issuer is the name that authenticators show for the tenant.
-func (c Caller) Issuer(p *policy.Policy) string { return cmp.Or(c.Tenant.Issuer, p.Issuer) }
+// RequireReach refuses a caller who is below any of roles.
+func (c Caller) RequireReach(access rbac.Table, what string, roles ...string) error {
+	if c.Operator || access.Reaches(c.Role, roles...) {
+		return nil
+	}
+	return api.Forbidden.Errorf("%s is above this API key's level. Use a key with a higher role.", what)
+}
 
-// RequireFactorType refuses a type of factor that the tenant does not use.
-func (c Caller) RequireFactorType(factorType string) error {
-	if !slices.Contains(c.Tenant.Factors, factorType) {
-		return api.Forbidden.Errorf("This tenant does not use %s factors. An operator can change that with `mfad tenant update --factors`.", factorType)
+// requireTrusted refuses a caller that the tenant has as compromised. A replica may
+// take a moment to learn that a key is revoked, and it must issue nothing meanwhile.
+func (c Caller) requireTrusted(t *mfa.Tenant) error {
+	if mfa.Principals(t.Compromised).Has(c.ID) {
+		return api.Unauthenticated.Errorf("The API key has been revoked.")
 	}
 	return nil
 }

@@ -27,12 +27,12 @@ func canaryLogin(keys *keyring.Keys, t mfa.Tenant) store.Login {
 }
 
 // proveAbsence vouches for the tenants of the users that need it.
-func (tx *Tx) proveAbsence(users []*User, needs func(*User) bool) error {
+func (tx *Tx) proveAbsence(users []*UserTx, needs func(*UserTx) bool) error {
 	tenants := map[scalar.ID]mfa.Tenant{}
 	var subjects []*store.HeldUser
 	for _, u := range users {
 		if needs(u) {
-			tenants[u.Caller.Tenant.ID], subjects = u.Caller.Tenant, append(subjects, u.HeldUser)
+			tenants[u.Caller.Tenant.ID], subjects = u.Caller.Tenant, append(subjects, u.held)
 		}
 	}
 	return tx.findCanaries(slices.Collect(maps.Values(tenants)), subjects)

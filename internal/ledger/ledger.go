@@ -13,7 +13,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/metrics"
@@ -22,6 +21,12 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
+
+// Unavailable reports whether an error is the database's, and may well pass.
+func Unavailable(err error) bool { return errors.Is(err, store.ErrUnavailable) || Collided(err) }
+
+// Collided reports whether a write kept meeting a row that was there first.
+func Collided(err error) bool { return errors.Is(err, store.ErrConflict) }
 
 // Parts are what a Ledger is made of.
 type Parts struct {
@@ -40,7 +45,7 @@ type Ledger struct {
 	reads, writes chan *job
 	closed        chan struct{}
 	workers       sync.WaitGroup
-	solo          soloists
+	alone         lines
 	unproven      chan struct{}
 	health        health
 }
@@ -71,13 +76,8 @@ func (l *Ledger) Close() {
 type Scope struct {
 	Caller    Caller
 	Keys      *keyring.Keys
-	Policy    *policy.Policy
 	Now       scalar.Time
 	PublicURL string
-}
-
-func (l *Ledger) scope(c Caller, keys *keyring.Keys) Scope {
-	return Scope{Caller: c, Keys: keys, Policy: l.Policy.Load(), Now: scalar.At(l.Now()), PublicURL: l.PublicURL}
 }
 
 // Place is where a value lies that is sealed in a row of its own.
@@ -85,20 +85,25 @@ func (s Scope) Place(column store.SealedColumn, row scalar.ID) keyring.Place {
 	return keyring.Place{Field: column.String(), Tenant: s.Caller.Tenant.ID, Owner: row, Row: row}
 }
 
-// RequireReach refuses a caller who is below any of roles.
-func (s Scope) RequireReach(what string, roles ...string) error {
-	if s.Caller.Operator || s.Policy.Access.Reaches(s.Caller.Role, roles...) {
-		return nil
-	}
-	return api.Forbidden.Errorf("%s is above this API key's level. Use a key with a higher role.", what)
-}
-
 // A Tx is a transaction for one caller.
 type Tx struct {
 	Scope
 	*store.Tx
-	ledger *Ledger
-	users  []*User
+	Policy  *policy.Policy
+	ledger  *Ledger
+	users   []*UserTx
+	tickets []*store.HeldTicket
+}
+
+func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
+	scope := Scope{Caller: c, Keys: keys, Now: scalar.At(l.Now()), PublicURL: l.PublicURL}
+	return &Tx{Scope: scope, Tx: raw, Policy: l.Policy.Load(), ledger: l}
+}
+
+// Issuer returns the caller's id, to be kept with what they make.
+func (tx *Tx) Issuer() (scalar.ID, error) {
+	t, err := tx.Tenants().Current()
+	return tx.Caller.ID, cmp.Or(err, tx.Caller.requireTrusted(&t))
 }
 
 // Read runs fn in a transaction that only reads.
@@ -140,11 +145,11 @@ func (l *Ledger) within(c Caller, fn func(*Tx) error) func(*store.Tx) error {
 		if err != nil {
 			return err
 		}
-		tx := &Tx{Tx: raw, Scope: l.scope(c, keys), ledger: l}
+		tx := l.newTx(raw, c, keys)
 		if err := fn(tx); err != nil {
 			return err
 		}
-		tx.Save()
+		tx.save()
 		return nil
 	}
 }
@@ -177,7 +182,7 @@ func (tx *Tx) Audit(e audit.Entry) {
 
 // Switch saves, and moves the transaction to another tenant.
 func (tx *Tx) Switch(tenant mfa.Tenant) {
-	tx.Save()
+	tx.save()
 	tx.Enter(tenant.ID)
 	tx.Caller.Tenant = tenant
 }

@@ -12,17 +12,17 @@ import (
 )
 
 // Lock returns the user of each request, locked. Requests about one user share
-// them. What changes in them is saved, with their events, by Save or the commit.
-func (tx *Tx) Lock(requests ...*Request) ([]*User, error) { return tx.find(updating, requests) }
+// them. What changes in them is saved, with their events, by the commit.
+func (tx *Tx) Lock(requests ...*Request) ([]*UserTx, error) { return tx.find(updating, requests) }
 
 // Find is Lock without the lock, for reading.
-func (tx *Tx) Find(requests ...*Request) ([]*User, error) { return tx.find(viewing, requests) }
+func (tx *Tx) Find(requests ...*Request) ([]*UserTx, error) { return tx.find(viewing, requests) }
 
-func (tx *Tx) find(may access, requests []*Request) ([]*User, error) {
+func (tx *Tx) find(may access, requests []*Request) ([]*UserTx, error) {
 	if err := tx.ledger.Fault(); err != nil {
 		return nil, err
 	}
-	users := make([]*User, len(requests))
+	users := make([]*UserTx, len(requests))
 	for i, r := range requests {
 		if users[i] = tx.newUser(r, may); r.err != nil {
 			return nil, r.err
@@ -35,32 +35,32 @@ func (tx *Tx) find(may access, requests []*Request) ([]*User, error) {
 		if u.outcome != nil {
 			return nil, u.outcome
 		}
-		u.tidy()
+		u.prepare()
 	}
 	return users, nil
 }
 
 // Users returns members that the store has listed, for features to work on.
-func (tx *Tx) Users(members []*store.HeldUser) []*User {
-	users := make([]*User, len(members))
+func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
+	users := make([]*UserTx, len(members))
 	for i, member := range members {
 		users[i] = tx.newUser(&Request{Caller: tx.Caller, id: member.ID}, updating)
-		users[i].HeldUser = member
-		users[i].tidy()
+		users[i].hold(member)
+		users[i].prepare()
 	}
 	tx.users = append(tx.users, users...)
 	return users
 }
 
-func (tx *Tx) newUser(r *Request, may access) *User {
-	u := &User{Scope: tx.Scope, Identifier: r.identifier, From: r.From, request: r, may: may, ticket: &store.HeldTicket{}}
-	u.Caller = r.Caller
+func (tx *Tx) newUser(r *Request, may access) *UserTx {
+	u := &UserTx{Scope: tx.Scope, Identifier: r.identifier, From: r.From, policy: tx.Policy, request: r, may: may}
+	u.Caller, u.Ticket = r.Caller, Ticket{&u.Scope, &store.HeldTicket{}}
 	return u
 }
 
 // load fills in each user, with their tenant as it is now and their ticket, or
 // else gives them an outcome. It reports whether it had to prove an absence.
-func (tx *Tx) load(users []*User) (proved bool, err error) {
+func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 	tenants := map[scalar.ID]*mfa.Tenant{}
 	for _, u := range users {
 		if id := u.Caller.Tenant.ID; tenants[id] == nil {
@@ -72,14 +72,15 @@ func (tx *Tx) load(users []*User) (proved bool, err error) {
 	if err := tx.findOwners(users, tenants); err != nil {
 		return false, err
 	}
-	users = slices.DeleteFunc(slices.Clone(users), func(u *User) bool { return u.outcome != nil })
+	users = slices.DeleteFunc(slices.Clone(users), func(u *UserTx) bool { return u.outcome != nil })
 	queries := make([]store.Query, len(users))
 	for i, u := range users {
-		if queries[i] = (store.Query{Tenant: u.Caller.Tenant.ID, ID: u.request.id, Lock: u.may == updating}); u.Identifier != "" {
+		queries[i] = store.Query{Tenant: u.Caller.Tenant.ID, ID: u.request.id, Lock: u.may == updating}
+		if u.Identifier != "" {
 			queries[i].Login = tx.Keys.Login(u.Identifier)
 		}
 	}
-	subjects, err := tx.Members().Load(queries)
+	held, err := tx.Members().Load(queries)
 	if err != nil {
 		return false, err
 	}
@@ -89,22 +90,23 @@ func (tx *Tx) load(users []*User) (proved bool, err error) {
 	for i, u := range users {
 		// The identifier was spelled by the caller's copy of the tenant.
 		t := tenants[u.Caller.Tenant.ID]
-		if u.HeldUser = subjects[i]; t.ID.IsZero() || t.ExactIDs != u.Caller.Tenant.ExactIDs {
+		u.hold(held[i])
+		if t.ID.IsZero() || t.ExactIDs != u.Caller.Tenant.ExactIDs {
 			u.outcome = store.ErrNoTenant
 			continue
 		}
-		u.Caller.Tenant = *t
-		proved = proved || !u.Enrolled()
+		u.Caller.Tenant, u.outcome = *t, u.Caller.requireTrusted(t)
+		proved = proved || u.outcome == nil && !u.User.Enrolled()
 	}
-	if err := tx.proveAbsence(users, func(u *User) bool { return u.outcome == nil && !u.Enrolled() }); err != nil {
+	if err := tx.proveAbsence(users, func(u *UserTx) bool { return u.outcome == nil && !u.User.Enrolled() }); err != nil {
 		return false, err
 	}
 	for _, u := range users {
 		switch {
 		case u.outcome != nil:
-		case u.Fault != nil && (!u.Member || !u.request.EvenIfDamaged):
-			u.outcome = u.Fault
-		case u.Identifier == "" && !u.Member:
+		case u.held.Fault != nil && (!u.User.Member || !u.request.EvenIfDamaged):
+			u.outcome = u.held.Fault
+		case u.Identifier == "" && !u.User.Member:
 			u.outcome = api.NotFound.Errorf("This tenant has no user with that user_id.")
 		default:
 			tx.users = append(tx.users, u)
@@ -122,7 +124,7 @@ func (tx *Tx) checkKeys() error {
 	return err
 }
 
-func (tx *Tx) loadTickets(users []*User) {
+func (tx *Tx) loadTickets(users []*UserTx) {
 	byTenant := map[scalar.ID]map[scalar.ID]*store.HeldTicket{}
 	for _, u := range users {
 		id, tenant := u.request.Ticket, u.Caller.Tenant.ID
@@ -133,9 +135,9 @@ func (tx *Tx) loadTickets(users []*User) {
 			byTenant[tenant] = map[scalar.ID]*store.HeldTicket{}
 		}
 		if byTenant[tenant][id] == nil {
-			byTenant[tenant][id] = u.ticket
+			byTenant[tenant][id] = u.Ticket.held
 		}
-		u.ticket = byTenant[tenant][id]
+		u.Ticket.held = byTenant[tenant][id]
 	}
 	for _, tenant := range inOrder(byTenant) {
 		tx.Enter(tenant)
@@ -149,8 +151,8 @@ func inOrder[T any](byTenant map[scalar.ID]T) []scalar.ID {
 }
 
 // findOwners costs a round trip, if any user is known only by their ticket.
-func (tx *Tx) findOwners(users []*User, tenants map[scalar.ID]*mfa.Tenant) error {
-	if !slices.ContainsFunc(users, func(u *User) bool { return u.request.owner != nil }) {
+func (tx *Tx) findOwners(users []*UserTx, tenants map[scalar.ID]*mfa.Tenant) error {
+	if !slices.ContainsFunc(users, func(u *UserTx) bool { return u.request.owner != nil }) {
 		return nil
 	}
 	if err := tx.Flush(); err != nil {
@@ -167,42 +169,62 @@ func (tx *Tx) findOwners(users []*User, tenants map[scalar.ID]*mfa.Tenant) error
 			u.Caller.Tenant = *t
 		}
 		var user string
-		if user, u.outcome = u.request.owner(u.Scope, u.ticket.Ticket); u.outcome == nil {
+		user, u.outcome = u.request.owner(u.Scope, u.Ticket)
+		if u.outcome == nil {
 			u.Identifier, u.outcome = u.Caller.Identify("user", user)
 		}
 	}
 	return nil
 }
 
-// Save writes the users so far, and ends the work on them. A transaction does
-// this by itself before it commits.
-func (tx *Tx) Save() {
-	byTenant := map[scalar.ID][]*User{}
+// save writes the tickets and users so far, and ends the work on them.
+func (tx *Tx) save() {
+	tx.Tickets().Save(tx.tickets)
+	tx.tickets = nil
+	byTenant := map[scalar.ID][]*UserTx{}
 	for _, u := range tx.users {
 		byTenant[u.Caller.Tenant.ID] = append(byTenant[u.Caller.Tenant.ID], u)
 	}
 	tx.users = nil
 	for _, tenant := range inOrder(byTenant) {
 		var (
-			subjects []*store.HeldUser
-			tickets  []*store.HeldTicket
-			events   []store.Event
+			held    []*store.HeldUser
+			tickets []*store.HeldTicket
+			events  []store.Event
 		)
 		for _, u := range byTenant[tenant] {
 			if u.may == viewing {
 				continue
 			}
-			if u.Locked && u.outcome == nil {
+			if u.held.Locked && u.outcome == nil {
 				u.keepName()
 			}
-			subjects, events = append(subjects, u.HeldUser), append(events, u.events...)
-			tickets = append(append(tickets, u.ticket), u.issued...)
+			held, events = append(held, u.held), append(events, u.events...)
+			tickets = append(append(tickets, u.Ticket.held), u.issued...)
 		}
-		if len(subjects) > 0 {
+		if len(held) > 0 {
 			tx.Enter(tenant)
-			tx.Members().Save(tx.Now, subjects...)
+			tx.Members().Save(tx.Now, held...)
 			tx.Tickets().Save(tickets)
 			tx.Events().Record(events...)
 		}
+		for _, u := range byTenant[tenant] {
+			for _, kind := range u.dropped {
+				tx.Tickets().Drop(u.held, kind)
+			}
+		}
 	}
+}
+
+// Rename moves a member to the identifier of an unknown user.
+func (tx *Tx) Rename(u, to *UserTx) error {
+	u.recallLogin()
+	u.Identifier, u.User.SealedName = to.Identifier, ""
+	return tx.Members().Rename(tx.Now, u.held, to.held)
+}
+
+// Erase deletes a member.
+func (tx *Tx) Erase(u *UserTx) error {
+	u.recallLogin()
+	return tx.Members().Erase(u.held)
 }

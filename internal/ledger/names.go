@@ -12,30 +12,30 @@ import (
 const namesAtOnce = 500
 
 // keepName makes a member's row follow the tenant's setting.
-func (u *User) keepName() {
+func (u *UserTx) keepName() {
 	if !u.Caller.Tenant.KeepNames {
-		u.SealedName = ""
-	} else if u.Member && u.SealedName == "" {
-		u.SealedName = u.SealText(mfa.NameField, u.ID, u.Identifier)
+		u.User.SealedName = ""
+	} else if u.User.Member && u.User.SealedName == "" {
+		u.User.SealedName = u.SealText(mfa.NameField, u.User.ID, u.Identifier)
 	}
 }
 
 // KeptName is the user's identifier, if the tenant keeps names and has theirs.
-func (u *User) KeptName() (string, error) {
+func (u *UserTx) KeptName() (string, error) {
 	switch {
-	case !u.Caller.Tenant.KeepNames || !u.Member:
+	case !u.Caller.Tenant.KeepNames || !u.User.Member:
 		return "", nil
 	case u.Identifier != "": // It is kept by this very request, if not before.
 		return u.Identifier, nil
 	}
-	return u.OpenText(mfa.NameField, u.ID, u.SealedName)
+	return u.OpenText(mfa.NameField, u.User.ID, u.User.SealedName)
 }
 
-// RecallLogin lets the erasure of a member who was asked for by id reach all that
+// recallLogin lets the erasure of a member who was asked for by id reach all that
 // it would by name, if their name is kept and opens.
-func (u *User) RecallLogin() {
+func (u *UserTx) recallLogin() {
 	if name, _ := u.KeptName(); name != "" {
-		u.Login = u.Keys.Login(name)
+		u.held.Login = u.Keys.Login(name)
 	}
 }
 

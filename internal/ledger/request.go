@@ -17,12 +17,14 @@ type Request struct {
 	From audit.Origin
 	// Ticket, if set, is loaded together with the user.
 	Ticket scalar.ID
+	// Asked goes into the user's rules.
+	Asked mfa.Asked
 	// EvenIfDamaged gives a member whose row cannot be read, for deleting them.
 	EvenIfDamaged bool
 
 	identifier string
 	id         scalar.ID
-	owner      func(Scope, mfa.Ticket) (string, error)
+	owner      func(Scope, Ticket) (string, error)
 	// err is what was wrong with the user's name. It is the request's outcome.
 	err  error
 	slow map[any]any
@@ -50,9 +52,9 @@ func (c Caller) AboutEither(user, userID string) *Request {
 }
 
 // AboutOwner returns a request about whichever user a ticket names. owner reads
-// their identifier from it, within the transaction. It gets the zero Ticket if
+// their identifier from it, within the transaction. It gets an empty Ticket if
 // there is none, and a tenant with only an id if there is no such tenant.
-func (c Caller) AboutOwner(ticket scalar.ID, owner func(Scope, mfa.Ticket) (user string, err error)) *Request {
+func (c Caller) AboutOwner(ticket scalar.ID, owner func(Scope, Ticket) (user string, err error)) *Request {
 	return &Request{Caller: c, From: c.From, Ticket: ticket, owner: owner}
 }
 
@@ -75,17 +77,17 @@ const (
 // again, so they must only set their results, not add to them. If they fail, only
 // their own changes are dropped. If they change more than was asked for, they are
 // run again with the access that they need.
-func (l *Ledger) View(ctx context.Context, r *Request, rules func(*User) error) error {
+func (l *Ledger) View(ctx context.Context, r *Request, rules func(*UserTx) error) error {
 	return l.share(ctx, r, viewing, rules)
 }
 
 // Append runs rules that write events and tickets, but leave the user unlocked.
-func (l *Ledger) Append(ctx context.Context, r *Request, rules func(*User) error) error {
+func (l *Ledger) Append(ctx context.Context, r *Request, rules func(*UserTx) error) error {
 	return l.share(ctx, r, appending, rules)
 }
 
 // Update runs rules that change the user, under the user's lock.
-func (l *Ledger) Update(ctx context.Context, r *Request, rules func(*User) error) error {
+func (l *Ledger) Update(ctx context.Context, r *Request, rules func(*UserTx) error) error {
 	return l.share(ctx, r, updating, rules)
 }
 
@@ -99,7 +101,7 @@ type needsWork func(context.Context) error
 
 func (needsWork) Error() string { return "the request has slow work to do first" }
 
-func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*User) error) error {
+func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*UserTx) error) error {
 	if r.err != nil {
 		return r.err
 	}
@@ -108,7 +110,8 @@ func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*
 		if more, ok := errors.AsType[needsAccess](err); ok {
 			may = access(more)
 		} else if work, ok := errors.AsType[needsWork](err); ok {
-			if may, err = updating, work(ctx); err != nil {
+			may = updating
+			if err := work(ctx); err != nil {
 				return err
 			}
 		} else if err != nil {
@@ -123,7 +126,7 @@ func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*
 // time, it returns an error for the rules to pass on. The work is then done with
 // no lock held, and the rules run again, to get its result here. key must be
 // comparable, and must cover all that the result depends on. work must not touch u.
-func Slow[T any](u *User, key any, work func(context.Context) (T, error)) (T, error) {
+func Slow[T any](u *UserTx, key any, work func(context.Context) (T, error)) (T, error) {
 	r := u.request
 	result, done := r.slow[key].(T)
 	if done {

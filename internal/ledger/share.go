@@ -22,33 +22,33 @@ const (
 
 var (
 	errOverloaded = fmt.Errorf("%w: too many requests are waiting for it", store.ErrUnavailable)
-	// errGoSolo tells a request that its batch committed nothing, through a
+	// errRetryAlone tells a request that its batch committed nothing, through a
 	// fault that may be another's.
-	errGoSolo = errors.New("retry alone")
+	errRetryAlone = errors.New("retry alone")
 )
 
 // A job is one run of a request's rules.
 type job struct {
 	request *Request
 	may     access
-	rules   func(*User) error
+	rules   func(*UserTx) error
 
 	// Whoever sets claimed owns the job: a worker, to run it, or the request,
 	// to abandon it. A worker then sends on done exactly once, after the commit.
 	claimed atomic.Bool
-	user    *User
+	user    *UserTx
 	done    chan error
 }
 
 // submit runs a job in the next batch. There is no timer: a request that arrives
 // alone goes at once. A crash loses a whole batch or none of it, and nobody in a
 // lost batch has had a reply.
-func (l *Ledger) submit(ctx context.Context, r *Request, may access, rules func(*User) error) (*User, error) {
+func (l *Ledger) submit(ctx context.Context, r *Request, may access, rules func(*UserTx) error) (*UserTx, error) {
 	if err := l.Fault(); err != nil {
 		return nil, err
 	}
 	j := &job{request: r, may: may, rules: rules, done: make(chan error, 1)}
-	who := soloist{r.Caller.Tenant.ID, r.id, r.identifier}
+	who := userKey{r.Caller.Tenant.ID, r.id, r.identifier}
 	if r.owner != nil {
 		who.id = r.Ticket
 	}
@@ -56,12 +56,12 @@ func (l *Ledger) submit(ctx context.Context, r *Request, may access, rules func(
 	if may == viewing {
 		queue, transact = l.reads, l.Store.ReadBatch
 	}
-	err := errGoSolo
-	if may == viewing || !l.solo.has(who) {
+	err := errRetryAlone
+	if may == viewing || !l.alone.has(who) {
 		err = l.await(ctx, queue, j)
 	}
-	if errors.Is(err, errGoSolo) {
-		err = l.solo.inTurn(ctx, who, func() error { return l.runJobs(ctx, transact, []*job{j}) })
+	if errors.Is(err, errRetryAlone) {
+		err = l.alone.inTurn(ctx, who, func() error { return l.runJobs(ctx, transact, []*job{j}) })
 	}
 	if err != nil {
 		return nil, err
@@ -131,7 +131,7 @@ func (l *Ledger) commit(batch []*job) {
 	err := l.runJobs(context.Background(), transact, batch)
 	// After a lost connection the batch may have committed, and is never run again.
 	if err != nil && (errors.Is(err, store.ErrBusy) || !errors.Is(err, store.ErrUnavailable)) {
-		err = errGoSolo
+		err = errRetryAlone
 	}
 	for _, j := range batch {
 		j.done <- err
@@ -146,8 +146,8 @@ type transactor func(context.Context, scalar.ID, func(*store.Tx) error) error
 func (l *Ledger) runJobs(ctx context.Context, transact transactor, jobs []*job) error {
 	return transact(ctx, jobs[0].request.Caller.Tenant.ID, func(raw *store.Tx) error {
 		// Going by the keys last seen saves a round trip. load checks them.
-		tx := &Tx{Tx: raw, Scope: l.scope(System(), l.Keyring.Latest()), ledger: l}
-		users := make([]*User, len(jobs))
+		tx := l.newTx(raw, System(), l.Keyring.Latest())
+		users := make([]*UserTx, len(jobs))
 		for i, j := range jobs {
 			j.user = tx.newUser(j.request, j.may)
 			users[i] = j.user
@@ -165,18 +165,18 @@ func (l *Ledger) runJobs(ctx context.Context, transact transactor, jobs []*job) 
 			}
 		}
 		if !proved {
-			if err := tx.proveAbsence(users, func(u *User) bool { return u.conceal }); err != nil {
+			if err := tx.proveAbsence(users, func(u *UserTx) bool { return u.evenTiming }); err != nil {
 				return err
 			}
 		}
-		tx.Save()
+		tx.save()
 		return nil
 	})
 }
 
 // apply runs rules on a loaded user, and returns the request's outcome.
-func (u *User) apply(rules func(*User) error) error {
-	if u.tidy() && !u.Locked {
+func (u *UserTx) apply(rules func(*UserTx) error) error {
+	if u.prepare() && !u.held.Locked {
 		return needsAccess(updating)
 	}
 	before := u.mark()
@@ -186,9 +186,9 @@ func (u *User) apply(rules func(*User) error) error {
 	}
 	switch {
 	case failed != nil:
-	case !u.Locked && !u.Equal(&before.user):
+	case !u.held.Locked && !u.User.Equal(&before.user):
 		failed = needsAccess(updating)
-	case u.may == viewing && (len(u.events)+len(u.issued) > 0 || u.ticket.Ticket != before.ticket):
+	case u.may == viewing && u.wroteSince(before):
 		failed = needsAccess(appending)
 	default:
 		return refused
@@ -198,7 +198,7 @@ func (u *User) apply(rules func(*User) error) error {
 }
 
 // survive keeps one request's panic from taking the process with it.
-func survive(u *User, rules func(*User) error) (err error) {
+func survive(u *UserTx, rules func(*UserTx) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())

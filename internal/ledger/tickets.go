@@ -3,7 +3,6 @@ package ledger
 import (
 	"encoding/json"
 	"fmt"
-	"time"
 
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -11,19 +10,52 @@ import (
 	"github.com/mfad/mfad/internal/store"
 )
 
-// LongestTicket is more than any ticket has left to live.
-const LongestTicket = 25 * time.Hour
+// A Ticket is a sealed row as a transaction holds it, or the place for one. What
+// changes in it is saved when the transaction commits.
+type Ticket struct {
+	scope *Scope
+	held  *store.HeldTicket
+}
 
-// Live reports whether a ticket exists and has not expired.
-func (s Scope) Live(t mfa.Ticket) bool { return t.ExpiresAt.Pending(s.Now, LongestTicket) }
+// LoadTicket returns one of the tenant's tickets, which is empty if there is none.
+func (tx *Tx) LoadTicket(id scalar.ID) (Ticket, error) {
+	t := tx.NewTicket()
+	tx.Tickets().Load(map[scalar.ID]*store.HeldTicket{id: t.held})
+	return t, tx.Flush()
+}
 
-// ReadTicket reads a ticket's state, even if it has expired. It reports whether
-// there is a ticket of that kind.
-func (s Scope) ReadTicket(t mfa.Ticket, kind string, state any) (bool, error) {
-	if t.Kind != kind {
+// NewTicket returns an empty ticket.
+func (tx *Tx) NewTicket() Ticket {
+	t := Ticket{&tx.Scope, &store.HeldTicket{}}
+	tx.tickets = append(tx.tickets, t.held)
+	return t
+}
+
+// EachTicket calls fn with each of the tenant's live tickets of a kind, for reading.
+func (tx *Tx) EachTicket(kind string, fn func(Ticket)) error {
+	return tx.Tickets().EachLive(kind, tx.Now, func(held *store.HeldTicket) { fn(Ticket{&tx.Scope, held}) })
+}
+
+// NewTicket returns an empty ticket, besides the request's own.
+func (u *UserTx) NewTicket() Ticket {
+	t := Ticket{&u.Scope, &store.HeldTicket{}}
+	u.issued = append(u.issued, t.held)
+	return t
+}
+
+// DropTickets deletes all of the user's tickets of a kind.
+func (u *UserTx) DropTickets(kind string) { u.dropped = append(u.dropped, kind) }
+
+// Row is the ticket as it stands, or the zero Ticket.
+func (t Ticket) Row() mfa.Ticket { return t.held.Ticket }
+
+// Read reads the ticket's state, even if it has expired. It reports whether there
+// is a ticket of that kind.
+func (t Ticket) Read(kind string, state any) (bool, error) {
+	if t.held.Kind != kind {
 		return false, nil
 	}
-	text, err := s.Keys.Open(s.Place(store.TicketState, t.ID), t.SealedState)
+	text, err := t.scope.Keys.Open(t.scope.Place(store.TicketState, t.held.ID), t.held.SealedState)
 	if err != nil {
 		return false, err
 	}
@@ -33,38 +65,23 @@ func (s Scope) ReadTicket(t mfa.Ticket, kind string, state any) (bool, error) {
 	return true, nil
 }
 
-func (s Scope) sealTicket(t *mfa.Ticket, state any) error {
+// Write makes the ticket this row, with state sealed in it.
+func (t Ticket) Write(row mfa.Ticket, state any) error {
 	text, err := json.Marshal(state)
 	if err != nil {
-		return fmt.Errorf("encoding a %s: %w", t.Kind, err)
+		return fmt.Errorf("encoding a %s: %w", row.Kind, err)
 	}
-	t.SealedState = s.Keys.Seal(s.Place(store.TicketState, t.ID), secret.New(text))
+	row.SealedState = t.scope.Keys.Seal(t.scope.Place(store.TicketState, row.ID), secret.New(text))
+	t.held.Ticket = row
 	return nil
 }
 
-// IssueTicket stores state for a later request about the user, on any replica.
-func (u *User) IssueTicket(id scalar.ID, kind string, expires scalar.Time, state any) error {
-	held := &store.HeldTicket{Ticket: mfa.Ticket{ID: id, OwnerID: u.ID, Kind: kind, ExpiresAt: expires}}
-	u.issued = append(u.issued, held)
-	return u.sealTicket(&held.Ticket, state)
-}
-
-// Ticket is the request's ticket, or the zero Ticket.
-func (u *User) Ticket() mfa.Ticket { return u.ticket.Ticket }
-
-// OpenTicket reads the request's ticket, if it is of this kind and is live.
-func (u *User) OpenTicket(kind string, state any) (bool, error) {
-	if !u.Live(u.Ticket()) {
-		return false, nil
+// Extend moves the end of a ticket that exists.
+func (t Ticket) Extend(expires scalar.Time) {
+	if !t.held.ID.IsZero() {
+		t.held.ExpiresAt = expires
 	}
-	return u.ReadTicket(u.Ticket(), kind, state)
 }
 
-// KeepTicket changes the request's ticket.
-func (u *User) KeepTicket(expires scalar.Time, state any) error {
-	u.ticket.OwnerID, u.ticket.ExpiresAt = u.ID, expires
-	return u.sealTicket(&u.ticket.Ticket, state)
-}
-
-// SpendTicket deletes the request's ticket.
-func (u *User) SpendTicket() { u.ticket.Ticket = mfa.Ticket{} }
+// Spend deletes the ticket.
+func (t Ticket) Spend() { t.held.Ticket = mfa.Ticket{} }

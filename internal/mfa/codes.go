@@ -1,9 +1,11 @@
 package mfa
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"slices"
+	"time"
 
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -33,14 +35,33 @@ type CodeSet struct {
 	// AllDigits marks an imported set with codes that look like an authenticator's.
 	AllDigits bool
 	ExpiresAt scalar.Time
+	// A bypass code is a grant, and so has these.
+	CreatedAt scalar.Time
+	Basis     Basis
+	// Unsaved marks recovery codes that a page has shown, until there is a sign that
+	// the user has kept them.
+	Unsaved bool
+}
+
+// bypassKeptFor is how long an expired bypass code is still told from a guess.
+const bypassKeptFor = 30 * 24 * time.Hour
+
+// keptUntil is when the set is dropped, or zero.
+func (set CodeSet) keptUntil() scalar.Time {
+	if set.Kind == BypassSet {
+		return set.ExpiresAt.Add(bypassKeptFor)
+	}
+	return set.ExpiresAt
 }
 
 // Spend returns the set once a digest is used, whether that was unused, and
 // whether it had been spent before.
 func (set CodeSet) Spend(digest scalar.Blob) (after CodeSet, unused, spent bool) {
 	after = set
-	if after.Digests, unused = without(set.Digests, digest); unused {
+	after.Digests, unused = without(set.Digests, digest)
+	if unused {
 		after.Spent += digest
+		after.Unsaved = false
 	}
 	_, spent = without(set.Spent, digest)
 	return after, unused, spent
@@ -57,13 +78,43 @@ func without(digests, digest scalar.Blob) (scalar.Blob, bool) {
 }
 
 // RecoveryCodes returns the user's set of recovery codes, or the zero set.
-func (u *User) RecoveryCodes() CodeSet {
-	for _, set := range u.CodeSets {
-		if set.Kind == RecoverySet {
-			return set
-		}
+func (u *User) RecoveryCodes() CodeSet { return u.codeSet(RecoverySet) }
+
+// Bypass returns the user's last bypass code, used or not, or the zero set.
+func (u *User) Bypass() CodeSet { return u.codeSet(BypassSet) }
+
+func (u *User) codeSet(kind string) CodeSet {
+	if set := find(u.CodeSets, func(set CodeSet) bool { return set.Kind == kind }); set != nil {
+		return *set
 	}
 	return CodeSet{}
+}
+
+// BypassGrant returns a bypass code as a grant. Earlier releases kept only its end.
+func (u *User) BypassGrant(set CodeSet) Grant {
+	return u.holding(BypassGrant, set.Basis, cmp.Or(set.CreatedAt, set.ExpiresAt.Add(-LongestBypass)), set.ExpiresAt)
+}
+
+// BypassUntil is when the bypass code that the user can still use expires, or zero.
+func (u *User) BypassUntil(rules *Rules, now scalar.Time) scalar.Time {
+	if set := u.Bypass(); set.Digests != "" && Judge(u.BypassGrant(set), u, rules, now).Stands() {
+		return set.ExpiresAt
+	}
+	return 0
+}
+
+// ReplaceCodes makes a set the user's recovery codes. by is the pass that asks for it.
+func (u *User) ReplaceCodes(set CodeSet, by scalar.ID) {
+	u.DropCodes(RecoverySet)
+	set.Kind, set.ExpiresAt = RecoverySet, 0
+	u.CodeSets, u.ChangedBy = append(u.CodeSets, set), by
+}
+
+// MarkCodesUnsaved sets or clears Unsaved on the user's recovery codes.
+func (u *User) MarkCodesUnsaved(unsaved bool) {
+	if set := find(u.CodeSets, func(set CodeSet) bool { return set.Kind == RecoverySet }); set != nil {
+		set.Unsaved = unsaved
+	}
 }
 
 // RecoveryCodesLeft counts the user's unused recovery codes.
@@ -72,15 +123,4 @@ func (u *User) RecoveryCodesLeft() int { return len(u.RecoveryCodes().Digests) /
 // DropCodes deletes the user's sets of these kinds.
 func (u *User) DropCodes(kinds ...string) {
 	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(set CodeSet) bool { return slices.Contains(kinds, set.Kind) })
-}
-
-// releaseCodes makes the codes that wait for a factor the recovery codes.
-func (u *User) releaseCodes(factor scalar.ID) {
-	if i := slices.IndexFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == factor }); i >= 0 {
-		set := u.CodeSets[i]
-		set.Kind, set.ExpiresAt = RecoverySet, 0
-		u.CodeSets = slices.Delete(u.CodeSets, i, i+1)
-		u.DropCodes(RecoverySet)
-		u.CodeSets = append(u.CodeSets, set)
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -24,6 +25,7 @@ type Device struct {
 	CreatedAt  scalar.Time
 	LastUsedAt scalar.Time
 	ExpiresAt  scalar.Time
+	Basis      Basis
 }
 
 // Remember adds a device. Past the limit, those unused for longest give way.
@@ -41,20 +43,33 @@ func (u *User) Forget(id scalar.ID) bool {
 	return len(u.Devices) < before
 }
 
-// LiveDevices returns the devices that have not expired.
-func (u *User) LiveDevices(now scalar.Time) []Device {
-	return slices.DeleteFunc(slices.Clone(u.Devices), func(d Device) bool { return d.ExpiresAt.Passed(now) })
+// DeviceGrant returns one of the user's devices as a grant.
+func (u *User) DeviceGrant(d *Device) Grant {
+	if d == nil {
+		return Grant{}
+	}
+	return u.holding(DeviceGrant, d.Basis, d.CreatedAt, d.ExpiresAt)
 }
 
-// Device returns the unexpired device with this token, or nil.
-func (u *User) Device(tokenHash scalar.Blob, now scalar.Time) *Device {
-	for i := range u.Devices {
-		d := &u.Devices[i]
-		if subtle.ConstantTimeCompare([]byte(d.TokenHash), []byte(tokenHash)) == 1 && !d.ExpiresAt.Passed(now) {
-			return d
-		}
+// DeviceBasis returns what a device rests on that is remembered after a pass. It
+// is a grant of its own, which no later change with that pass spares. If the pass
+// has renewed the recovery codes already, the device rests on the new ones.
+func (u *User) DeviceBasis(pass Basis) Basis {
+	pass.Pass = scalar.ID{}
+	if pass.Method == api.MethodRecoveryCode {
+		pass.Shown = u.RecoveryCodes().ID
 	}
-	return nil
+	return pass
+}
+
+// Device returns the device with this id, or nil.
+func (u *User) Device(id scalar.ID) *Device {
+	return find(u.Devices, func(d Device) bool { return d.ID == id })
+}
+
+// DeviceWith returns the device with this token, or nil.
+func (u *User) DeviceWith(tokenHash []byte) *Device {
+	return find(u.Devices, func(d Device) bool { return subtle.ConstantTimeCompare([]byte(d.TokenHash), tokenHash) == 1 })
 }
 
 // Touch notes that the device was used.

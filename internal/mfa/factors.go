@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -21,11 +20,13 @@ type Factor struct {
 	LastUsedAt scalar.Time
 	Imported   bool
 
-	// While it is pending: its deadline, the wrong first codes so far, and
-	// whether it was begun with a proof.
+	// These four are set while it is pending. Vouched is as in a Grant.
 	ExpiresAt       scalar.Time
 	ConfirmFailures int
-	SteppedUp       bool
+	Vouched         bool
+	ByAPI           bool
+	// Basis is that of its enrollment. Once it is active, only who had a hand in it is kept.
+	Basis Basis
 
 	// Counter only rises, and is what keeps an answer from passing twice.
 	Counter int64
@@ -56,16 +57,19 @@ func (u Params) Into(fields any) error {
 	return nil
 }
 
-// A Match is what a factor that shows codes makes of a typed one.
+// A Match is what a factor makes of an answer.
 type Match struct {
-	// Right means that the factor makes this code, at about this time or count.
+	// Right means that the factor makes this answer, at about this time or count.
 	Right bool
 	// Spent means that it, or a later one, has been accepted before.
 	Spent bool
-	// After is the factor once a right code is spent.
+	// After is the factor once a right answer is spent.
 	After Factor
 	// ClockOffset is set if a wrong code would be right on a clock this far ahead.
 	ClockOffset time.Duration
+	// Reason is for the audit log, if the answer names this factor and there is
+	// something to say of it.
+	Reason string
 }
 
 // Active reports whether the factor has been confirmed.
@@ -92,36 +96,53 @@ func (u *User) FactorTypes() (types []string) {
 
 // Factor returns the factor with this id, or nil.
 func (u *User) Factor(id scalar.ID) *Factor {
-	if i := slices.IndexFunc(u.Factors, func(f Factor) bool { return f.ID == id }); i >= 0 {
-		return &u.Factors[i]
+	return find(u.Factors, func(f Factor) bool { return f.ID == id })
+}
+
+// EnrollmentGrant returns a pending factor as a grant.
+func (u *User) EnrollmentGrant(f *Factor) Grant {
+	if f == nil || f.Active() {
+		return Grant{}
+	}
+	g := u.holding(EnrollmentGrant, f.Basis, f.CreatedAt, f.ExpiresAt)
+	if f.ByAPI {
+		g.Kind = APIEnrollmentGrant
+	}
+	// A first factor cancels the enrollments that began before it, so those of an
+	// enrolled user all began with a proof, which the first release did not note.
+	g.Vouched = f.Vouched || u.Enrolled()
+	return g
+}
+
+// RequireRoom refuses a user who has as many factors as the rules allow, not
+// counting one that is about to go.
+func (u *User) RequireRoom(rules *Rules, outgoing scalar.ID) error {
+	held := len(u.Factors) - len(u.pendingIDs())
+	if !outgoing.IsZero() && u.Factor(outgoing) != nil {
+		held--
+	}
+	if held >= rules.MaxFactors {
+		return api.Conflict.Errorf("This user has %d factors, the most allowed. Remove one first.", rules.MaxFactors)
 	}
 	return nil
 }
 
-// RequireRoom refuses a user who has as many factors as the policy allows.
-func (u *User) RequireRoom(rules *policy.Policy) error {
-	if limit := rules.Enrollment.MaxFactors; len(u.Factors)-len(u.pendingIDs()) >= limit {
-		return api.Conflict.Errorf("This user has %d factors, the most allowed. Remove one first.", limit)
+// Activate makes f, new or pending, one of the user's active factors. Codes that
+// waited for it become their recovery codes.
+func (u *User) Activate(f Factor) {
+	if set := find(u.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == f.ID }); set != nil {
+		u.ReplaceCodes(*set, scalar.ID{})
 	}
-	return nil
-}
-
-// Activate makes f, new or pending, one of the user's active factors.
-func (u *User) Activate(f Factor, rules *policy.Policy) error {
-	if err := u.RequireRoom(rules); err != nil {
-		return err
-	}
-	u.releaseCodes(f.ID)
 	u.Discard(f.ID)
 	if !u.Enrolled() {
-		// The other enrollments were begun without a proof, and must not get
-		// past the step-up rule now. The wrong codes so far guessed at nothing.
+		// What was granted to a user with no factor must not get past this one. The
+		// wrong codes so far guessed at nothing.
 		u.KeepPending(0)
-		u.Counters = Counters{}
+		u.Devices, u.Counters = nil, Counters{}
 	}
-	f.ExpiresAt, f.ConfirmFailures, f.SteppedUp = 0, 0, false
+	f.ExpiresAt, f.ConfirmFailures, f.Vouched, f.ByAPI = 0, 0, false, false
+	f.Basis = Basis{Issuer: f.Basis.Issuer, Sponsor: f.Basis.Sponsor}
 	u.Factors = append(u.Factors, f)
-	return nil
 }
 
 // Discard removes a factor and any codes that wait for it.
@@ -130,12 +151,13 @@ func (u *User) Discard(id scalar.ID) {
 	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == PendingSet && set.ID == id })
 }
 
-// Remove takes an active factor away. A browser that was remembered on its word
-// may be on the same lost phone, so all are forgotten. The last factor takes
-// everything with it.
-func (u *User) Remove(id scalar.ID) {
+// Remove takes an active factor away. by is the pass that asks for it. Any
+// remembered browser may be on the same lost phone, so all are forgotten. The last
+// factor takes everything with it.
+func (u *User) Remove(id, by scalar.ID) {
 	u.Discard(id)
-	if u.Devices = nil; !u.Enrolled() {
+	u.Devices, u.ChangedBy = nil, by
+	if !u.Enrolled() {
 		u.Clear()
 	}
 }
@@ -148,12 +170,12 @@ func (u *User) Clear() {
 }
 
 // Methods returns all that the user could pass with now.
-func (u *User) Methods() []string {
+func (u *User) Methods(rules *Rules, now scalar.Time) []string {
 	methods := u.FactorTypes()
 	if u.RecoveryCodesLeft() > 0 {
 		methods = append(methods, api.MethodRecoveryCode)
 	}
-	if slices.ContainsFunc(u.CodeSets, func(set CodeSet) bool { return set.Kind == BypassSet && set.Digests != "" }) {
+	if u.BypassUntil(rules, now) != 0 {
 		methods = append(methods, api.MethodBypassCode)
 	}
 	return methods

@@ -57,19 +57,42 @@ func (c *Counters) Fail(class CodeClass, p policy.Lockout, now scalar.Time) (rem
 	if class == RecoveryCodes {
 		// This lock does not grow, so nobody can keep the owner out for long.
 		// Forty bits at this pace would still take a guesser millennia.
-		if c.RecoveryFailures++; c.RecoveryFailures < p.MaxAttempts {
-			return p.MaxAttempts - c.RecoveryFailures
+		c.RecoveryFailures++
+		if c.RecoveryFailures < p.MaxAttempts {
+			return c.Remaining(class, p)
 		}
 		c.RecoveryFailures, c.RecoveryLockedUntil = 0, now.Add(p.FirstLock)
 		return 0
 	}
 	c.OTPStreak++
-	if c.OTPFailures++; c.OTPFailures < p.MaxAttempts {
-		return min(p.MaxAttempts-c.OTPFailures, p.DisableAfter-c.OTPStreak)
+	c.OTPFailures++
+	if c.OTPFailures < p.MaxAttempts {
+		return c.Remaining(class, p)
 	}
 	c.OTPFailures, c.OTPLockedUntil = 0, now.Add(lockLength(p, c.OTPLocks))
 	c.OTPLocks++
 	return 0
+}
+
+// Remaining is how many wrong codes of a class that is open will be looked at.
+func (c *Counters) Remaining(class CodeClass, p policy.Lockout) int {
+	if class == RecoveryCodes {
+		return max(1, p.MaxAttempts-c.RecoveryFailures)
+	}
+	return min(p.MaxAttempts-c.OTPFailures, p.DisableAfter-c.OTPStreak)
+}
+
+// ClampLocks holds each lock to the longest that could be set now, so that a clock
+// which was once far ahead leaves nobody stuck. It reports whether it moved any.
+func (c *Counters) ClampLocks(p policy.Lockout, now scalar.Time) (moved bool) {
+	clamp := func(until *scalar.Time, longest time.Duration) {
+		if *until > now.Add(longest+clockSlack) {
+			*until, moved = now.Add(longest), true
+		}
+	}
+	clamp(&c.OTPLockedUntil, lockLength(p, c.OTPLocks-1))
+	clamp(&c.RecoveryLockedUntil, p.FirstLock)
+	return moved
 }
 
 func lockLength(p policy.Lockout, earlierLocks int) time.Duration {

@@ -1,6 +1,12 @@
 package mfa
 
-import "github.com/mfad/mfad/internal/scalar"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/scalar"
+)
 
 // A Tenant is one app's users and settings.
 type Tenant struct {
@@ -24,4 +30,39 @@ type Tenant struct {
 	CanaryID  scalar.ID
 	// StretchRounds is the most that any of its recovery codes are stretched.
 	StretchRounds int
+	// Compromised is the Principals that were revoked as such. Every request reads
+	// its tenant, so their grants end at once, on every replica, at no cost.
+	Compromised scalar.Blob
+}
+
+// IssuerUnder is the name that authenticators show for the tenant.
+func (t *Tenant) IssuerUnder(p *policy.Policy) string { return cmp.Or(t.Issuer, p.Issuer) }
+
+// Principals is a set of API keys and staff, as their ids one after another.
+type Principals scalar.Blob
+
+// Has reports whether the set has this id.
+func (p Principals) Has(id scalar.ID) bool {
+	for ; len(p) >= len(id); p = p[len(id):] {
+		if string(p[:len(id)]) == string(id[:]) {
+			return true
+		}
+	}
+	return false
+}
+
+// WithAll returns the set with those of another.
+func (p Principals) WithAll(others Principals) Principals {
+	for id := range slices.Chunk([]byte(others), len(scalar.ID{})) {
+		p = p.With(scalar.ID(id))
+	}
+	return p
+}
+
+// With returns the set with one more.
+func (p Principals) With(id scalar.ID) Principals {
+	if p.Has(id) {
+		return p
+	}
+	return p + Principals(id[:])
 }

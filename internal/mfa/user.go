@@ -1,14 +1,13 @@
-// Package user is the model: all that mfad knows of one user in one tenant,
-// and the rules that need nothing else. It has no SQL, no HTTP, no keys and no
-// clock.
+// Package mfa is the model: tenants, users and their grants, and the three questions
+// that everything else asks. RulesFor says what rules apply, Decide what a user
+// must do, and Judge whether a grant still holds. It has no SQL, no HTTP, no keys
+// and no clock.
 package mfa
 
 import (
 	"slices"
-	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -22,7 +21,10 @@ type User struct {
 	Status string
 	// Epoch rises to void every proof, challenge and flow so far.
 	Epoch int
-	Roles []string // sorted
+	// ChangedBy is the pass with which a factor was last removed, or the recovery
+	// codes were last replaced.
+	ChangedBy scalar.ID
+	Roles     []string // sorted
 	// SealedName is the identifier, in a tenant that keeps names.
 	SealedName scalar.Blob
 	Counters
@@ -45,7 +47,8 @@ func (u *User) Clone() User {
 // Equal reports whether nothing differs.
 func (u *User) Equal(q *User) bool {
 	return u.ID == q.ID && u.Member == q.Member && u.Status == q.Status && u.Epoch == q.Epoch &&
-		u.SealedName == q.SealedName && u.Counters == q.Counters && slices.Equal(u.Roles, q.Roles) &&
+		u.ChangedBy == q.ChangedBy && u.SealedName == q.SealedName &&
+		u.Counters == q.Counters && slices.Equal(u.Roles, q.Roles) &&
 		slices.Equal(u.Factors, q.Factors) && slices.Equal(u.CodeSets, q.CodeSets) && slices.Equal(u.Devices, q.Devices)
 }
 
@@ -66,8 +69,9 @@ func (u *User) UserID() string {
 
 // Vacant reports whether a member has never had anything to lose, as when their
 // only enrollment was abandoned.
-func (u *User) Vacant() bool {
-	return u.Status == api.StatusActive && u.Epoch == 0 && len(u.Roles)+len(u.Factors)+len(u.CodeSets)+len(u.Devices) == 0
+func (u *User) Vacant(now scalar.Time) bool {
+	hasCodes := slices.ContainsFunc(u.CodeSets, func(set CodeSet) bool { return !set.ExpiresAt.Passed(now) })
+	return u.Status == api.StatusActive && u.Epoch == 0 && !hasCodes && len(u.Roles)+len(u.Factors)+len(u.Devices) == 0
 }
 
 // RequireActive refuses a user whose status is not active. Ask only once they
@@ -89,52 +93,16 @@ func (u *User) SignOut() {
 	u.KeepPending(0)
 }
 
-// The longest lives that the policy does not set.
-const (
-	// LongestBypass is the most that support may give a bypass code.
-	LongestBypass = 7 * 24 * time.Hour
-	// HostedEnrollment is the least time that a hosted page allows for a first
-	// code, since the user may have to install an app first.
-	HostedEnrollment = time.Hour
-)
-
-// ClampDeadlines holds each deadline to the latest that could be set now, so
-// that a clock which was once far ahead leaves nothing stuck. It reports whether
-// it moved any.
-func (u *User) ClampDeadlines(now scalar.Time, rules *policy.Policy) (moved bool) {
-	clamp := func(deadline *scalar.Time, longest time.Duration) {
-		if *deadline > now.Add(longest+clockSlack) {
-			*deadline, moved = now.Add(longest), true
-		}
-	}
-	clamp(&u.OTPLockedUntil, lockLength(rules.Lockout, u.OTPLocks-1))
-	clamp(&u.RecoveryLockedUntil, rules.Lockout.FirstLock)
-	for i := range u.Factors {
-		clamp(&u.Factors[i].ExpiresAt, max(rules.Enrollment.Expires, HostedEnrollment))
-	}
-	for i := range u.CodeSets {
-		clamp(&u.CodeSets[i].ExpiresAt, LongestBypass)
-	}
-	for i := range u.Devices {
-		clamp(&u.Devices[i].ExpiresAt, rules.Devices.RememberFor)
-	}
-	return moved
-}
-
-// clockSlack is how far apart replicas' clocks may be before one corrects the
-// deadlines that another set.
-const clockSlack = time.Minute
-
 // Purge drops all that expired by then.
 func (u *User) Purge(then scalar.Time) {
 	u.DropExpired(then)
-	u.Devices = u.LiveDevices(then)
+	u.Devices = slices.DeleteFunc(u.Devices, func(d Device) bool { return d.ExpiresAt.Passed(then) })
 }
 
 // DropExpired drops the enrollments and codes that have expired.
 func (u *User) DropExpired(now scalar.Time) {
 	u.Factors = slices.DeleteFunc(u.Factors, func(f Factor) bool { return f.ExpiresAt.Passed(now) })
-	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(s CodeSet) bool { return s.ExpiresAt.Passed(now) })
+	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(s CodeSet) bool { return s.keptUntil().Passed(now) })
 }
 
 // NextExpiry is when Purge will first have something to drop, or zero.
@@ -148,7 +116,7 @@ func (u *User) NextExpiry() (next scalar.Time) {
 		note(u.Factors[i].ExpiresAt)
 	}
 	for i := range u.CodeSets {
-		note(u.CodeSets[i].ExpiresAt)
+		note(u.CodeSets[i].keptUntil())
 	}
 	for i := range u.Devices {
 		note(u.Devices[i].ExpiresAt)
@@ -182,4 +150,12 @@ func (u *User) EachSealed(fn func(field string, holder scalar.ID, value *scalar.
 	for i := range u.Devices {
 		each(DeviceNameField, u.Devices[i].ID, &u.Devices[i].SealedName)
 	}
+}
+
+// find returns the first item that matches, in its place, or nil.
+func find[T any](list []T, matches func(T) bool) *T {
+	if i := slices.IndexFunc(list, matches); i >= 0 {
+		return &list[i]
+	}
+	return nil
 }

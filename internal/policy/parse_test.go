@@ -164,7 +164,7 @@ func TestRangesIncludeTheirEndsAndNoMore(t *testing.T) {
 		{"rate_limit: {per_ip_and_user: %s}", "0", "1", "100000000", "100000001"},
 		{"rate_limit: {failures_per_ip: %s}", "0", "1", "100000000", "99999999999999999999"},
 		{"proof: {expires: %s}", "-5m", "1s", "1h", "61m"},
-		{"devices: {remember_for: %s}", "0d", "1s", "400d", "401d"},
+		{"devices: {remember_for: %s}", "-1s", "0s", "400d", "401d"},
 		{"events: {keep_for: %s}", "23h", "1d", "3650d", "213600d"}, // wraps round to 96 days
 		{"issuer: %s", `""`, "x", strings.Repeat("é", 64), strings.Repeat("x", 65)},
 		{"issuer: %s", `" "`, "界", strings.Repeat("界", 42), strings.Repeat("界", 43)},

@@ -23,14 +23,8 @@ type Policy struct {
 	Signin struct {
 		Unenrolled string // one of api's Unenrolled constants
 	}
-	TOTP struct {
-		Skew int
-		// MaxDrift is how far an authenticator's clock is followed. Zero is not at all.
-		MaxDrift time.Duration
-	}
-	HOTP struct {
-		LookAhead int
-	}
+	TOTP       TOTP
+	HOTP       HOTP
 	Enrollment struct {
 		Expires    time.Duration
 		MaxFactors int
@@ -45,7 +39,7 @@ type Policy struct {
 		Expires time.Duration
 	}
 	Devices struct {
-		RememberFor time.Duration
+		RememberFor time.Duration // zero is not at all
 	}
 	Events struct {
 		KeepFor time.Duration
@@ -53,6 +47,18 @@ type Policy struct {
 	Webhooks struct {
 		AllowNetworks []netip.Prefix
 	}
+}
+
+// TOTP is how time-based codes are matched.
+type TOTP struct {
+	Skew int
+	// MaxDrift is how far an authenticator's clock is followed. Zero is not at all.
+	MaxDrift time.Duration
+}
+
+// HOTP is how counter-based codes are matched.
+type HOTP struct {
+	LookAhead int
 }
 
 // Recovery shapes new recovery codes.

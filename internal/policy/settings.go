@@ -38,7 +38,7 @@ func (p *Policy) settings() []setting {
 		{"rate_limit.per_ip_and_user", number{&p.RateLimit.PerIPAndUser, 20, 1, 100_000_000}},
 		{"rate_limit.failures_per_ip", number{&p.RateLimit.FailuresPerIP, 100, 1, 100_000_000}},
 		{"proof.expires", duration{&p.Proof.Expires, 5 * time.Minute, time.Second, LongestProof}},
-		{"devices.remember_for", duration{&p.Devices.RememberFor, 30 * day, time.Second, 400 * day}},
+		{"devices.remember_for", duration{&p.Devices.RememberFor, 30 * day, 0, 400 * day}},
 		{"events.keep_for", duration{&p.Events.KeepFor, 400 * day, day, 3650 * day}},
 	}
 }

@@ -13,6 +13,8 @@ type APIKey struct {
 	ExpiresAt  scalar.Time
 	LastUsedAt scalar.Time
 	RevokedAt  scalar.Time
+	// IssuerID is the key or staff member that made it, unless an operator did.
+	IssuerID scalar.ID
 }
 
 // Create adds a key to the tenant.

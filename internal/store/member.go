@@ -41,6 +41,8 @@ type HeldUser struct {
 	loginID scalar.ID // in the member's row
 	cohort  cohort    // of the member's row, when it was read
 	canary  bool
+	// nextExpiry is the row's, which an earlier release may have worked out otherwise.
+	nextExpiry scalar.Time
 	// The row in users, which another tenant may have made. Only ProveAbsence
 	// looks for it.
 	userID   scalar.ID
@@ -66,7 +68,7 @@ func (s *HeldUser) EventIDs() []scalar.ID {
 
 // A memberRow is a row of members.
 type memberRow struct {
-	id, loginID                scalar.ID
+	id, loginID, changedBy     scalar.ID
 	pepperVersion, epoch       int
 	canary, enrolled           bool
 	status, roles              string
@@ -94,6 +96,7 @@ func (r *memberRow) cells() row {
 		{"canary", &r.canary},
 		{"status", &r.status},
 		{"epoch", &r.epoch},
+		{"changed_by", &r.changedBy},
 		{"roles", &r.roles},
 		{"sealed_name", &r.sealedName},
 		{"enrolled", &r.enrolled},
@@ -109,7 +112,8 @@ var memberColumns = new(memberRow).cells().columns()
 func (s *HeldUser) row() *memberRow {
 	return &memberRow{
 		id: s.ID, loginID: s.loginID, pepperVersion: s.PepperVersion, canary: s.canary,
-		status: s.Status, epoch: s.Epoch, roles: strings.Join(s.Roles, " "), sealedName: s.SealedName,
+		status: s.Status, epoch: s.Epoch, changedBy: s.ChangedBy,
+		roles: strings.Join(s.Roles, " "), sealedName: s.SealedName,
 		enrolled: s.Enrolled(), nextExpiry: s.NextExpiry(), Counters: s.Counters,
 		factors: encodeFactors(s.Factors), codeSets: encodeCodeSets(s.CodeSets), devices: encodeDevices(s.Devices),
 	}
@@ -119,10 +123,10 @@ func (s *HeldUser) row() *memberRow {
 func (s *HeldUser) fill(r *memberRow) {
 	s.User = mfa.User{
 		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
-		SealedName: r.sealedName, Counters: r.Counters,
+		ChangedBy: r.changedBy, SealedName: r.sealedName, Counters: r.Counters,
 	}
 	s.loginID, s.PepperVersion, s.canary = r.loginID, r.pepperVersion, r.canary
-	s.cohort = cohort{r.enrolled, r.status, r.roles}
+	s.cohort, s.nextExpiry = cohort{r.enrolled, r.status, r.roles}, r.nextExpiry
 	if !r.decodeLists(&s.User) || s.Enrolled() != r.enrolled {
 		s.Fault = Damaged("the row of member %s is damaged; restore it from a backup, or delete the user", r.id)
 	}
@@ -156,6 +160,29 @@ func (tx *Tx) selectMembers(lock bool, condition string, args ...any) (members [
 	}, condition, args...)
 	err = tx.flush()
 	return members, err
+}
+
+// Mentioning calls fn with each sound member whose lists may have an id. With the
+// zero id, that is all of them. With expiring, it is only those who have something
+// that expires. It holds one member at a time, however many there are.
+func (tab MemberTable) Mentioning(id scalar.ID, expiring bool, fn func(*mfa.User)) error {
+	condition, args := "NOT canary", []any{}
+	if expiring {
+		condition += " AND next_expiry IS NOT NULL"
+	}
+	if !id.IsZero() {
+		has := tab.tx.on("position($2::bytea IN %s) > 0", "instr(%s, $2) > 0")
+		condition += " AND (" + row{{column: "factors"}, {column: "code_sets"}, {column: "devices"}}.join(has, " OR ") + ")"
+		args = append(args, scalar.Blob(id[:]))
+	}
+	tab.tx.queueMembers(func(r *memberRow) {
+		var held HeldUser
+		held.fill(r)
+		if held.Fault == nil {
+			fn(&held.User)
+		}
+	}, condition, args...)
+	return tab.tx.flush()
 }
 
 // A MemberCursor is a place in a walk over a tenant's members. The zero value is

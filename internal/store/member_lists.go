@@ -20,7 +20,9 @@ type storedFactor struct {
 	Imported        bool        `cbor:"6,keyasint,omitempty"`
 	ExpiresAt       scalar.Time `cbor:"7,keyasint,omitempty"`
 	ConfirmFailures int         `cbor:"8,keyasint,omitempty"`
-	SteppedUp       bool        `cbor:"9,keyasint,omitempty"`
+	Vouched         bool        `cbor:"9,keyasint,omitempty"`
+	ByAPI           bool        `cbor:"14,keyasint,omitempty"`
+	Basis           mfa.Basis   `cbor:"15,keyasint,omitzero"`
 	Counter         int64       `cbor:"10,keyasint,omitempty"`
 	SealedSeed      scalar.Blob `cbor:"11,keyasint,omitempty"`
 	CredentialID    scalar.Blob `cbor:"12,keyasint,omitempty"`
@@ -38,6 +40,9 @@ type storedCodeSet struct {
 	Spent      scalar.Blob `cbor:"8,keyasint,omitempty"`
 	AllDigits  bool        `cbor:"9,keyasint,omitempty"`
 	ExpiresAt  scalar.Time `cbor:"10,keyasint,omitempty"`
+	CreatedAt  scalar.Time `cbor:"11,keyasint,omitempty"`
+	Basis      mfa.Basis   `cbor:"12,keyasint,omitzero"`
+	Unsaved    bool        `cbor:"13,keyasint,omitempty"`
 }
 
 type storedDevice struct {
@@ -47,6 +52,7 @@ type storedDevice struct {
 	CreatedAt  scalar.Time `cbor:"4,keyasint"`
 	LastUsedAt scalar.Time `cbor:"5,keyasint"`
 	ExpiresAt  scalar.Time `cbor:"6,keyasint"`
+	Basis      mfa.Basis   `cbor:"7,keyasint,omitzero"`
 }
 
 // A Blob is a string, so every string is written as bytes. The options are valid.

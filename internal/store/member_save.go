@@ -55,7 +55,7 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 			c.addCredentials(s)
 			c.count(&s.stored, &s.User)
 		}
-		s.stored = s.Clone()
+		s.stored, s.nextExpiry = s.Clone(), s.NextExpiry()
 	}
 	tab.tx.insertUsers(now, c.newUsers)
 	tab.tx.insert("tenant_memberships", c.newMemberships)
@@ -102,9 +102,9 @@ func (c *changes) addChanged(tx *Tx, s *HeldUser, now scalar.Time) {
 		s.loginID, s.PepperVersion = s.Login.IDs()[0], tx.Keyring().Version()
 		tx.rehashUserOf(s, now)
 	}
-	switch {
-	case !rehash && s.Equal(&s.stored):
-	case !rehash && onlyAttempted(&s.stored, &s.User):
+	switch sameKeys := !rehash && s.NextExpiry() == s.nextExpiry; {
+	case sameKeys && s.Equal(&s.stored):
+	case sameKeys && onlyAttempted(&s.stored, &s.User):
 		// The common case touches no index but members_streak, and goes by the one that is warm.
 		factors, devices := encodeFactors(s.Factors), encodeDevices(s.Devices)
 		c.attempts = append(c.attempts, append(row{{"login_id", &s.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&s.Counters)...))
@@ -118,7 +118,7 @@ func onlyAttempted(before, after *mfa.User) bool {
 	rest := *after
 	rest.Factors, rest.Devices = before.Factors, before.Devices
 	rest.OTPFailures, rest.OTPStreak, rest.RecoveryFailures = before.OTPFailures, before.OTPStreak, before.RecoveryFailures
-	return rest.Equal(before) && after.Enrolled() == before.Enrolled() && after.NextExpiry() == before.NextExpiry()
+	return rest.Equal(before) && after.Enrolled() == before.Enrolled()
 }
 
 func (c *changes) addRoles(s *HeldUser, now scalar.Time) {

@@ -32,6 +32,7 @@ type tenantRow struct {
 	CreatedAt     scalar.Time
 	CanaryID      scalar.ID `gorm:"column:canary_id"`
 	StretchRounds int
+	Compromised   scalar.Blob
 }
 
 // TableName implements GORM's Tabler.
@@ -77,9 +78,11 @@ func (tab TenantTable) Load(tenants map[scalar.ID]*mfa.Tenant) {
 	var t mfa.Tenant
 	var origins, factors string
 	cells := row{
-		{"id", &t.ID}, {"name", &t.Name}, {"issuer", &t.Issuer}, {"exact_ids", &t.ExactIDs}, {"origins", &origins}, {"factors", &factors},
-		{"rp_id", &t.RPID}, {"unenrolled", &t.Unenrolled}, {"keep_names", &t.KeepNames}, {"color", &t.Color}, {"support_url", &t.SupportURL},
-		{"locale", &t.Locale}, {"logo_id", &t.LogoID}, {"created_at", &t.CreatedAt}, {"canary_id", &t.CanaryID}, {"stretch_rounds", &t.StretchRounds},
+		{"id", &t.ID}, {"name", &t.Name}, {"issuer", &t.Issuer}, {"exact_ids", &t.ExactIDs},
+		{"origins", &origins}, {"factors", &factors}, {"rp_id", &t.RPID}, {"unenrolled", &t.Unenrolled},
+		{"keep_names", &t.KeepNames}, {"color", &t.Color}, {"support_url", &t.SupportURL}, {"locale", &t.Locale},
+		{"logo_id", &t.LogoID}, {"created_at", &t.CreatedAt}, {"canary_id", &t.CanaryID},
+		{"stretch_rounds", &t.StretchRounds}, {"compromised", &t.Compromised},
 	}
 	fields := cells.fields()
 	anyOf, arg := tab.tx.store.engine.anyOf(slices.Collect(maps.Keys(tenants)))
@@ -101,6 +104,11 @@ func (tab TenantTable) Update(t *mfa.Tenant) error {
 	return tab.tx.orm().Where("id = ?", t.ID).
 		Select("issuer", "origins", "factors", "rp_id", "unenrolled", "keep_names", "color", "support_url", "locale", "logo_id").
 		Updates((*tenantRow)(t)).Error
+}
+
+// SetCompromised queues the writing of the transaction's tenant's Compromised.
+func (tab TenantTable) SetCompromised(principals mfa.Principals) {
+	tab.tx.queue("UPDATE tenants SET compromised = $2 WHERE id = $1", tab.tx.tenant, scalar.Blob(principals))
 }
 
 // SetLogo stores the image that a tenant's LogoID stands for.

@@ -55,3 +55,24 @@ func (tab TicketTable) Save(tickets []*HeldTicket) {
 	tab.tx.update("tickets", 1, extended)
 	tab.tx.remove("tickets", gone)
 }
+
+// Drop queues the deletion of a user's tickets of a kind.
+func (tab TicketTable) Drop(u *HeldUser, kind string) {
+	for _, id := range u.EventIDs() {
+		tab.tx.remove("tickets", []row{{{"subject_id", &id}, {"kind", &kind}}})
+	}
+}
+
+// EachLive calls fn with each of the tenant's tickets of a kind that has not expired.
+func (tab TicketTable) EachLive(kind string, now scalar.Time, fn func(*HeldTicket)) error {
+	var held HeldTicket
+	cells := ticketCells(&held.Ticket)
+	tab.tx.query(func(scan func(...any) error) error {
+		if err := scan(cells.fields()...); err != nil {
+			return err
+		}
+		fn(&held)
+		return nil
+	}, "SELECT "+cells.columns()+" FROM tickets WHERE tenant_id = $1 AND kind = $2 AND expires_at > $3", tab.tx.tenant, kind, now)
+	return tab.tx.flush()
+}

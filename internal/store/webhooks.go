@@ -20,7 +20,9 @@ type Webhook struct {
 	Types            []string `gorm:"serializer:json"`
 	CreatedAt        scalar.Time
 	DisabledAt       scalar.Time
-	Progress         `gorm:"embedded"`
+	// IssuerID is the key or staff member that chose its URL.
+	IssuerID scalar.ID
+	Progress `gorm:"embedded"`
 }
 
 // Progress is how far a destination has got through the tenant's events, and who
@@ -79,6 +81,7 @@ func (tab WebhookTable) Save(w Webhook) {
 		{"old_secrets_until", &w.OldSecretsUntil},
 		{"types", new(string(types))},
 		{"disabled_at", &w.DisabledAt},
+		{"issuer_id", &w.IssuerID},
 	}, w.cells()...)})
 }
 

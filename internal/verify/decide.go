@@ -1,29 +1,32 @@
 package verify
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/secret"
 )
 
-// An attempt is a code, and the means to compare it with what is stored.
+// An attempt is an answer, and the means to compare it with what is stored.
 type attempt struct {
-	code   string // from codeset.Read
-	method string // as the caller gave it, or empty
-
-	seed   func(mfa.Factor) (secret.Bytes, error)
-	digest func(mfa.CodeSet) (scalar.Blob, error)
+	factor.Trial
+	method  string // as the caller gave it, or empty
+	digest  func(mfa.CodeSet) (scalar.Blob, error)
+	resumes scalar.ID // as in recovery.Attempt
 }
 
-// class depends on the code alone, never on whose it claims to be.
-func (a attempt) class() mfa.CodeClass {
-	if factor.Of(a.method).OTP != nil || a.method == "" && otp.LooksLikeCode(a.code) {
+// class depends on the answer alone, never on whose it claims to be. One that is
+// signed cannot be guessed, and so has none: it is never counted or locked.
+func (a *attempt) class() mfa.CodeClass {
+	switch {
+	case a.Code == "":
+		return ""
+	case factor.Of(a.method).OTP != nil, a.method == "" && otp.LooksLikeCode(string(a.Code)):
 		return mfa.OTPCodes
 	}
 	return mfa.RecoveryCodes
@@ -31,140 +34,142 @@ func (a attempt) class() mfa.CodeClass {
 
 // An outcome is what became of an attempt.
 type outcome struct {
-	reason string // why it failed, or empty if it passed
-	method string
-	factor scalar.ID
-	// remaining is set if the code was wrong, and so was counted.
-	remaining *int
+	mfa.Basis        // what was shown, as far as that is known
+	reason    string // why it failed, or empty if it passed
+	remark    string // for the audit log, on one that passed
+	// wrong means that it matched nothing. If it was a code, it was counted.
+	wrong bool
+	// remaining is how many more wrong codes will be looked at.
+	remaining int
 	// lock is the class's, if it refused the attempt or this attempt closed it.
 	lock  mfa.Lock
 	drift time.Duration
 }
 
-func (o outcome) wrong() bool { return o.reason != "" && o.reason != api.ReasonReplay }
-
-// decoySeed is what a code is compared with when there is no authenticator, so
-// that the reply takes as long.
-var decoySeed = otp.NewKey().Seed
-
-// decide judges an attempt and changes p to match. It does no I/O and reads no
-// clock. After an error p must be dropped.
-func decide(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
-	class := a.class()
-	if lock := p.Lock(class, rules.Lockout, now); lock.Closed {
-		return outcome{reason: api.ReasonLocked, method: string(class), lock: lock}, nil
+// decide judges an attempt and changes u to match. It does no I/O and reads no
+// clock. After an error u must be dropped.
+func decide(u *mfa.User, a *attempt) (o outcome, err error) {
+	class, lockout := a.class(), a.Rules.Lockout
+	if lock := u.Lock(class, lockout, a.Now); class != "" && lock.Closed {
+		return outcome{Basis: mfa.Basis{Method: string(class)}, reason: api.ReasonLocked, lock: lock}, nil
 	}
-	o, err := judge(p, a, rules, now)
+	switch class {
+	case mfa.OTPCodes:
+		o, err = tryCode(u, a)
+	case mfa.RecoveryCodes:
+		o, err = trySingleUse(u, a)
+	default:
+		o, err = trySigned(u, a)
+	}
 	switch {
 	case err != nil:
 		return outcome{}, err
-	case o.reason == "" && p.Status != api.StatusActive:
+	case o.reason == "" && u.Status != api.StatusActive:
 		o.reason = api.ReasonInactive
 	case o.reason == "":
-		p.Counters = mfa.Counters{}
-	case o.wrong():
-		o.method = string(class)
-		o.remaining = new(p.Fail(class, rules.Lockout, now))
-		o.lock = p.Lock(class, rules.Lockout, now)
-		if !p.Enrolled() {
-			o.reason, o.drift = unenrolledReason(p), 0
+		u.Counters = mfa.Counters{}
+	case o.wrong:
+		o.Method, o.remaining = string(class), u.Fail(class, lockout, a.Now)
+		o.lock = u.Lock(class, lockout, a.Now)
+		if !u.Enrolled() {
+			o.reason, o.drift = unenrolledReason(u), 0
 		}
 	}
 	return o, nil
 }
 
-func unenrolledReason(p *mfa.User) string {
-	if p.Member {
+func unenrolledReason(u *mfa.User) string {
+	if u.Member {
 		return api.ReasonNotEnrolled
 	}
 	return api.ReasonUnknownUser
 }
 
-func judge(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
-	if a.class() == mfa.RecoveryCodes {
-		// This is the slow part, and everybody pays for it, whatever they hold.
-		if _, err := a.digest(p.RecoveryCodes()); err != nil {
-			return outcome{}, err
-		}
-		// An app's one box for recovery codes must take support's code as well.
-		return judgeSets(p, a, func(set mfa.CodeSet) bool {
-			return set.Kind == mfa.BypassSet || set.Kind == mfa.RecoverySet && a.method != api.MethodBypassCode
-		})
+func trySigned(u *mfa.User, a *attempt) (outcome, error) {
+	o := outcome{Basis: mfa.Basis{Method: api.MethodPasskey}, reason: api.ReasonUnknownCredential}
+	switch {
+	case a.Challenge == nil:
+		o.reason = api.ReasonUnknownChallenge
+	case !u.Member:
+		o.reason = api.ReasonUnknownUser
+	default:
+		return tryFactors(u, a, o)
 	}
-	o, err := judgeFactors(p, a, rules, now)
-	if err != nil || !o.wrong() || a.method != "" {
+	return o, nil
+}
+
+// decoySeed is what a code is compared with when there is no authenticator, so
+// that the reply takes as long.
+var decoySeed = otp.NewKey().Seed
+
+func tryCode(u *mfa.User, a *attempt) (outcome, error) {
+	if !hasSeed(u) {
+		_, _ = factor.Of(api.MethodTOTP).OTP.Match(mfa.Factor{}, decoySeed, string(a.Code), a.Rules, a.Now)
+	}
+	o, err := tryFactors(u, a, outcome{reason: api.ReasonWrongCode, wrong: true})
+	if err != nil || !o.wrong || a.method != "" {
 		return o, err
 	}
 	// Other systems' recovery codes can be all digits.
-	imported, err := judgeSets(p, a, func(set mfa.CodeSet) bool { return set.Kind == mfa.RecoverySet && set.AllDigits })
-	if err != nil || !imported.wrong() {
+	imported, err := trySets(u, a, func(set mfa.CodeSet) bool { return set.Kind == mfa.RecoverySet && set.AllDigits })
+	if err != nil || !imported.wrong {
 		return imported, err
 	}
 	return o, nil
 }
 
-func judgeFactors(p *mfa.User, a attempt, rules *policy.Policy, now scalar.Time) (outcome, error) {
+func hasSeed(u *mfa.User) bool {
+	return slices.ContainsFunc(u.Factors, func(f mfa.Factor) bool { return f.Active() && f.SealedSeed != "" })
+}
+
+// tryFactors has each active factor check the answer. o is the outcome if none knows it.
+func tryFactors(u *mfa.User, a *attempt, o outcome) (outcome, error) {
 	var right []mfa.Factor
-	wrong, compared := outcome{reason: api.ReasonWrongCode}, false
-	for _, f := range p.Factors {
-		kind := factor.Of(f.Type).OTP
-		if kind == nil || !f.Active() {
+	for _, f := range u.Factors {
+		check := factor.Of(f.Type).Check
+		if check == nil || !f.Active() {
 			continue
 		}
+		shown := mfa.Basis{Method: f.Type, Shown: f.ID}
+		switch match, err := check(&a.Trial, f); {
 		// One damaged seed fails the attempt even if another would match.
 		// Otherwise wrong codes would fail here, uncounted, and right ones pass.
-		seed, err := a.seed(f)
-		if err != nil {
-			return outcome{}, err
-		}
-		match, err := kind.Match(f, seed, a.code, rules, now)
-		switch compared = true; {
 		case err != nil:
 			return outcome{}, err
 		case match.Spent:
-			return outcome{reason: api.ReasonReplay, method: f.Type, factor: f.ID}, nil
+			return outcome{Basis: shown, reason: api.ReasonReplay}, nil
+		case match.Right && len(right) == 0:
+			o = outcome{Basis: shown, remark: match.Reason}
+			fallthrough
 		case match.Right:
 			right = append(right, match.After)
-		case match.ClockOffset != 0 && wrong.drift == 0:
-			wrong = outcome{reason: api.ReasonClockDrift, drift: match.ClockOffset}
+		case match.Reason != "":
+			o = outcome{Basis: shown, reason: match.Reason}
+		case match.ClockOffset != 0 && o.reason == api.ReasonWrongCode:
+			o.reason, o.drift = api.ReasonClockDrift, match.ClockOffset
 		}
 	}
-	if !compared {
-		_, _ = factor.Of(api.MethodTOTP).OTP.Match(mfa.Factor{}, decoySeed, a.code, rules, now)
-	}
-	if len(right) == 0 {
-		return wrong, nil
-	}
-	// Every match is spent, even for an inactive user: the code has been seen.
+	// Every match is spent, even for an inactive user: the answer has been seen.
 	for _, after := range right {
-		*p.Factor(after.ID) = after
+		*u.Factor(after.ID) = after
 	}
-	return outcome{method: right[0].Type, factor: right[0].ID}, nil
+	return o, nil
 }
 
-func judgeSets(p *mfa.User, a attempt, eligible func(mfa.CodeSet) bool) (outcome, error) {
-	for i, set := range p.CodeSets {
-		if !eligible(set) {
-			continue
-		}
-		digest, err := a.digest(set)
-		if err != nil {
-			return outcome{}, err
-		}
-		o := outcome{method: api.MethodRecoveryCode}
-		if set.Kind == mfa.BypassSet {
-			o.method = api.MethodBypassCode
-		}
-		switch after, unused, spent := set.Spend(digest); {
-		case unused && p.Status == api.StatusActive:
-			p.CodeSets[i] = after
-		case unused: // An inactive user is about to be refused, and keeps the code.
-		case spent && set.Kind == mfa.RecoverySet:
-			o.reason = api.ReasonReplay
-		default:
-			continue
-		}
-		return o, nil
+func trySingleUse(u *mfa.User, a *attempt) (outcome, error) {
+	// This is the slow part, and everybody pays for it, whatever they hold.
+	if _, err := a.digest(u.RecoveryCodes()); err != nil {
+		return outcome{}, err
 	}
-	return outcome{reason: api.ReasonWrongCode}, nil
+	// An app's one box for recovery codes must take support's code as well.
+	return trySets(u, a, func(set mfa.CodeSet) bool {
+		return set.Kind == mfa.BypassSet || set.Kind == mfa.RecoverySet && a.method != api.MethodBypassCode
+	})
+}
+
+func trySets(u *mfa.User, a *attempt, eligible func(mfa.CodeSet) bool) (o outcome, err error) {
+	code := recovery.Attempt{Digest: a.digest, Eligible: eligible, Resumes: a.resumes}
+	o.Basis, o.reason, err = code.Spend(u, a.Rules, a.Now)
+	o.wrong = o.Method == ""
+	return o, err
 }

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/hotp"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/mfa"
@@ -25,6 +26,11 @@ func TestMain(m *testing.M) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {
 		panic(err)
 	}
+	// Under -short, rapid would try too few sequences to reach every outcome.
+	flag.Parse()
+	if err := flag.Set("test.short", "false"); err != nil {
+		panic(err)
+	}
 	os.Exit(m.Run())
 }
 
@@ -33,44 +39,48 @@ func digestOf(code string) scalar.Blob {
 	return scalar.Blob(sum[:])
 }
 
-// A world is one person and a clock, with nothing but decide between them.
+// A world is one user and a clock, with nothing but decide between them.
 type world struct {
-	person *mfa.User
-	keys   map[scalar.ID]otp.Key
-	rules  *policy.Policy
-	now    scalar.Time
+	user  *mfa.User
+	keys  map[scalar.ID]otp.Key
+	rules *policy.Policy
+	now   scalar.Time
 }
 
 func newWorld(rules *policy.Policy, seeds, recoveryCodes []string) *world {
-	w := &world{person: &mfa.User{}, keys: map[scalar.ID]otp.Key{}, rules: rules, now: 1_700_000_000_000}
-	w.person.Join()
+	w := &world{user: &mfa.User{}, keys: map[scalar.ID]otp.Key{}, rules: rules, now: 1_700_000_000_000}
+	w.user.Join()
 	for _, seed := range seeds {
 		id := scalar.NewID()
 		w.keys[id] = otp.Standard(secret.New([]byte(seed)))
-		w.person.Factors = append(w.person.Factors, mfa.Factor{ID: id, Type: api.MethodTOTP})
+		w.user.Factors = append(w.user.Factors, mfa.Factor{ID: id, Type: api.MethodTOTP})
 	}
 	set := mfa.CodeSet{Kind: mfa.RecoverySet, AllDigits: true}
 	for _, code := range recoveryCodes {
 		set.Digests += digestOf(code)
 	}
-	w.person.CodeSets = []mfa.CodeSet{set}
+	w.user.CodeSets = []mfa.CodeSet{set}
 	return w
 }
 
-// addToken gives the person a counter-based token.
+// addToken gives the user a counter-based token.
 func (w *world) addToken(seed string) otp.Key {
 	id, key := scalar.NewID(), otp.Standard(secret.New([]byte(seed)))
 	w.keys[id] = key
-	w.person.Factors = append(w.person.Factors, mfa.Factor{ID: id, Type: api.MethodHOTP, Params: hotp.Rules{}.Params(key)})
+	w.user.Factors = append(w.user.Factors, mfa.Factor{ID: id, Type: api.MethodHOTP, Params: hotp.Rules{}.Params(key)})
 	return key
 }
 
 func (w *world) try(t rapid.TB, code, method string) outcome {
-	o, err := decide(w.person, attempt{
-		code: code, method: method,
-		seed:   func(f mfa.Factor) (secret.Bytes, error) { return w.keys[f.ID].Seed, nil },
+	rules := mfa.RulesFor(w.rules, &mfa.Tenant{}, nil, mfa.Asked{})
+	o, err := decide(w.user, &attempt{
+		Trial: factor.Trial{
+			Answer: factor.Answer{Code: api.Secret(code)}, Rules: &rules, Now: w.now,
+			Seed: func(f mfa.Factor) (secret.Bytes, error) { return w.keys[f.ID].Seed, nil },
+		},
+		method: method,
 		digest: func(mfa.CodeSet) (scalar.Blob, error) { return digestOf(code), nil },
-	}, w.rules, w.now)
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -151,7 +161,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 				want = api.ReasonLocked
 			case stale:
 				want = api.ReasonReplay
-			case fresh && w.person.Status != api.StatusActive:
+			case fresh && w.user.Status != api.StatusActive:
 				want = api.ReasonInactive
 			case fresh:
 				want = ""
@@ -198,7 +208,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 			},
 			"recovery code": func(t *rapid.T) {
 				code := rapid.SampledFrom(recoveryCodes).Draw(t, "code")
-				if play(t, code, classOf(code), !spent[code], spent[code]) && w.person.Status == api.StatusActive {
+				if play(t, code, classOf(code), !spent[code], spent[code]) && w.user.Status == api.StatusActive {
 					spent[code] = true
 				}
 			},
@@ -212,7 +222,7 @@ func TestNothingPassesTwiceAndTheBudgetHolds(t *testing.T) {
 				w.now = w.now.Add(time.Duration(rapid.IntRange(-45, 200).Draw(t, "seconds")) * time.Second)
 			},
 			"change the status": func(t *rapid.T) {
-				w.person.Status = rapid.SampledFrom([]string{api.StatusActive, api.StatusActive, api.StatusSuspended}).Draw(t, "status")
+				w.user.Status = rapid.SampledFrom([]string{api.StatusActive, api.StatusActive, api.StatusSuspended}).Draw(t, "status")
 			},
 		})
 	})
@@ -234,7 +244,7 @@ func TestYearOfPatientGuessingGetsAHundredTries(t *testing.T) {
 	if evaluated != 100 {
 		t.Fatalf("%d guesses were evaluated", evaluated)
 	}
-	if o := w.try(t, "AAAA1111", ""); o.reason != "" || w.person.Counters != (mfa.Counters{}) {
-		t.Fatalf("then a recovery code: %q, with counters %+v", o.reason, w.person.Counters)
+	if o := w.try(t, "AAAA1111", ""); o.reason != "" || w.user.Counters != (mfa.Counters{}) {
+		t.Fatalf("then a recovery code: %q, with counters %+v", o.reason, w.user.Counters)
 	}
 }

@@ -3,6 +3,9 @@ package verify
 import (
 	"context"
 
+	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/token"
+
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential/device"
@@ -17,20 +20,19 @@ func (s *Service) Device(ctx context.Context, c ledger.Caller, req api.DeviceReq
 	}
 	r := c.About(req.User)
 	err := s.Limiter.Guard("device", r, req.EndUser, func() error {
-		return s.Ledger.Update(ctx, r, func(u *ledger.User) error {
-			d := device.Find(u, req.DeviceToken)
-			if d == nil {
-				u.Conceal()
-				u.Audit(audit.Entry{Type: api.EventDeviceRefused, Reason: api.ReasonUnknownToken})
+		return s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
+			d := tx.User.DeviceWith(token.Hash(req.DeviceToken))
+			if verdict := tx.Judge(tx.User.DeviceGrant(d)); verdict != mfa.Holds {
+				tx.EvenOutTiming()
+				tx.Audit(audit.Entry{Type: api.EventDeviceRefused, Reason: string(verdict)})
+				if verdict == mfa.Inactive {
+					return ledger.Refuse(tx.User.RequireActive())
+				}
 				return ledger.Refuse(api.InvalidCredentials.Errorf("This device is not remembered. Ask the user for a code."))
 			}
-			if err := u.RequireActive(); err != nil {
-				u.Audit(audit.Entry{Type: api.EventDeviceRefused, Reason: api.ReasonInactive})
-				return ledger.Refuse(err)
-			}
-			d.Touch(u.Now)
-			u.Audit(audit.Entry{Type: api.EventDeviceAccepted})
-			reply = api.Device{UserID: u.UserID(), ExpiresAt: d.ExpiresAt.UTC()}
+			d.Touch(tx.Now)
+			tx.Audit(audit.Entry{Type: api.EventDeviceAccepted})
+			reply = api.Device{UserID: tx.User.UserID(), ExpiresAt: device.Ends(tx, d).UTC()}
 			return nil
 		})
 	})

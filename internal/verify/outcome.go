@@ -1,52 +1,73 @@
 package verify
 
 import (
+	"cmp"
+
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // audit tells support everything.
-func (o outcome) audit(u *ledger.User) {
-	entry := audit.Entry{Type: api.EventVerifyFailed, Reason: o.reason, Method: o.method, Factor: o.factor}
+func (o outcome) audit(tx *ledger.UserTx) {
+	entry := audit.Entry{Type: api.EventVerifyFailed, Reason: cmp.Or(o.reason, o.remark), Method: o.Method, Factor: o.Factor()}
 	if o.reason == "" {
 		entry.Type = api.EventVerifySucceeded
 	}
 	if o.drift != 0 {
 		entry.Details = audit.ClockOffset(o.drift)
 	}
-	u.Audit(entry)
+	tx.Audit(entry)
 
 	switch {
-	case o.remaining != nil && o.lock.Closed:
-		u.Audit(audit.Entry{Type: api.EventUserLocked, Method: o.method, Details: &api.EventDetails{LockedUntil: o.lock.Until.UTC()}})
-	case o.reason == "" && o.method == api.MethodRecoveryCode:
-		u.Audit(audit.Entry{Type: api.EventRecoveryUsed, Details: &api.EventDetails{Count: u.RecoveryCodesLeft()}})
-	case o.reason == "" && o.method == api.MethodBypassCode:
-		u.Audit(audit.Entry{Type: api.EventBypassUsed})
+	case o.wrong && o.lock.Closed:
+		details := &api.EventDetails{LockedUntil: o.lock.Until.UTC()}
+		tx.Audit(audit.Entry{Type: api.EventUserLocked, Method: o.Method, Details: details})
+	case o.reason == "" && o.Method == api.MethodRecoveryCode:
+		tx.Audit(audit.Entry{Type: api.EventRecoveryUsed, Details: &api.EventDetails{Count: tx.User.RecoveryCodesLeft()}})
+	case o.reason == "" && o.Method == api.MethodBypassCode:
+		tx.Audit(audit.Entry{Type: api.EventBypassUsed})
 	}
 }
 
+// A DeadBypass refuses a bypass code that was the user's, and so is no guess.
+type DeadBypass struct {
+	error
+	// Used tells a code that has been used from one that has ended in another way.
+	Used bool
+}
+
+func (d DeadBypass) Unwrap() error { return d.error }
+
 // refusal tells the caller nothing that would help a guesser.
-func (o outcome) refusal(u *ledger.User) error {
+func (o outcome) refusal(tx *ledger.UserTx, class mfa.CodeClass) error {
 	switch {
 	case o.reason == api.ReasonInactive:
-		return u.RequireActive()
-	case o.reason == api.ReasonReplay && o.factor.IsZero():
+		return tx.User.RequireActive()
+	case class == "":
+		return credential.Refused()
+	case o.Method == api.MethodBypassCode:
+		err := api.InvalidCredentials.Errorf("That bypass code has been used, or has ended. Support can issue another.")
+		err.RemainingAttempts = new(tx.User.Remaining(class, tx.Rules.Lockout))
+		return DeadBypass{err, o.reason == api.ReasonReplay}
+	case o.reason == api.ReasonReplay && o.Method == api.MethodRecoveryCode:
 		return api.CodeAlreadyUsed.Errorf("That recovery code has been used, and each works only once. Use another.")
 	case o.reason == api.ReasonReplay:
 		return api.CodeAlreadyUsed.Errorf("That code has been used. Wait for the authenticator's next one.")
-	case o.remaining != nil:
+	case o.wrong:
 		err := api.InvalidCredentials.Errorf("That code is not right. Check it and try again.")
 		if o.lock.Closed {
 			err.Message = "That code is not right, and was the last attempt for now."
 		}
-		err.RemainingAttempts, err.LockedUntil = o.remaining, o.lock.Until.UTC()
+		err.RemainingAttempts, err.LockedUntil = &o.remaining, o.lock.Until.UTC()
 		return err
 	case o.lock.Until == 0:
-		return api.AccountLocked.Errorf("Too many wrong authenticator codes. Use a recovery code or a passkey, or ask support to unlock.")
+		return api.AccountLocked.Errorf("Too many wrong authenticator codes. " +
+			"Use a recovery code or a passkey, or ask support to unlock.")
 	}
 	err := api.AccountLocked.Errorf("Too many wrong codes. Try again at locked_until, or use another method.")
-	err.LockedUntil, err.RetryAfter = o.lock.Until.UTC(), o.lock.Until.Sub(u.Now)
+	err.LockedUntil, err.RetryAfter = o.lock.Until.UTC(), o.lock.Until.Sub(tx.Now)
 	return err
 }

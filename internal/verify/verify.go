@@ -7,12 +7,12 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
-	"github.com/mfad/mfad/internal/credential/codeset"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
+	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -25,21 +25,22 @@ type Service struct {
 // Code checks an authenticator, token, recovery or bypass code.
 func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyRequest) (api.Verification, error) {
 	var reply api.Verification
-	code, err := codeset.Read(req.Code)
+	code, err := factor.ReadCode(req.Code)
 	if err != nil {
 		return reply, err
 	}
-	if m := req.Method; m != "" && m != api.MethodRecoveryCode && m != api.MethodBypassCode && factor.Of(m).OTP == nil {
+	singleUse := req.Method == api.MethodRecoveryCode || req.Method == api.MethodBypassCode
+	if req.Method != "" && !singleUse && factor.Of(req.Method).OTP == nil {
 		return reply, api.InvalidRequest.Errorf("method must be totp, hotp, recovery_code or bypass_code, or be left out.")
 	}
 	r := c.About(req.User)
 	err = s.Limiter.Guard("code", r, req.EndUser, func() error {
 		wanted := want(r, req.WantProof, req.RememberDevice)
 		return Paced(func() error {
-			return s.Ledger.Update(ctx, r, func(u *ledger.User) error {
-				pass, err := Code(u, code, req.Method)
+			return s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
+				pass, err := Code(tx, code, req.Method, scalar.ID{})
 				if err == nil {
-					credential.Reply(u, pass, wanted, &reply)
+					credential.Reply(tx, pass, wanted, &reply)
 				}
 				return err
 			})
@@ -55,18 +56,25 @@ func want(r *ledger.Request, proof, remember bool) credential.Wanted {
 	return credential.Wanted{Proof: proof, Device: true, DeviceName: device.Name(r.From.UserAgent)}
 }
 
-// Code is the rules of Service.Code, for a code from codeset.Read.
-func Code(u *ledger.User, code, method string) (mfa.Pass, error) {
-	o, err := decide(&u.User, attempt{
-		code: code, method: method, seed: u.Seed,
-		digest: func(set mfa.CodeSet) (scalar.Blob, error) { return codeset.Digest(u, set, code) },
-	}, u.Policy, u.Now)
+// Code is the rules of Service.Code, for a code from factor.ReadCode. resumes is as
+// in recovery.Attempt.
+func Code(tx *ledger.UserTx, code api.Secret, method string, resumes scalar.ID) (mfa.Grant, error) {
+	return try(tx, &attempt{
+		Trial: credential.Trial(tx, factor.Answer{Code: code}), method: method, resumes: resumes,
+		digest: func(set mfa.CodeSet) (scalar.Blob, error) { return recovery.Digest(tx, set, string(code)) },
+	})
+}
+
+// try is the one way in which a user passes with something that they had before.
+func try(tx *ledger.UserTx, a *attempt) (mfa.Grant, error) {
+	o, err := decide(tx.User, a)
 	if err != nil {
-		return mfa.Pass{}, err
+		return mfa.Grant{}, err
 	}
-	if o.audit(u); o.reason != "" {
-		u.Conceal()
-		return mfa.Pass{}, ledger.Refuse(o.refusal(u))
+	o.audit(tx)
+	if o.reason != "" {
+		tx.EvenOutTiming()
+		return mfa.Grant{}, ledger.Refuse(o.refusal(tx, a.class()))
 	}
-	return u.Passed(o.method, o.factor, u.Policy, u.Now), nil
+	return credential.Pass(tx, o.Basis), nil
 }

@@ -17,15 +17,15 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/staff"
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
-	"github.com/mfad/mfad/internal/signin"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 	"github.com/mfad/mfad/internal/web"
 	webapi "github.com/mfad/mfad/internal/web/api"
 )
 
-// public is every route that needs no key. The hosted pages, under signin.FlowPath,
+// public is every route that needs no key. The hosted pages, under flow.Path,
 // are guarded by their link, and the console by a session.
 var public = []string{"GET /healthz", "GET /readyz", "GET /openapi.yaml", "GET /.well-known/jwks.json"}
 
@@ -84,7 +84,7 @@ func (r rig) request(route string, key api.Secret) *httptest.ResponseRecorder {
 
 func (r rig) routes() (routes []string) {
 	for _, route := range r.router.Routes() {
-		if route.Method != http.MethodHead && !strings.HasPrefix(route.Path, signin.FlowPath) && !strings.HasPrefix(route.Path+"/", staff.Path) {
+		if route.Method != http.MethodHead && !strings.HasPrefix(route.Path, flow.Path) && !strings.HasPrefix(route.Path+"/", staff.Path) {
 			routes = append(routes, route.Method+" "+route.Path)
 		}
 	}

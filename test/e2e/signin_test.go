@@ -125,6 +125,7 @@ func (c character) byFlow(s *mfatest.Server, requireMFA bool) string {
 }
 
 func TestRouteAndFlowAgreeAndTighteningLetsNobodyMoreIn(t *testing.T) {
+	mfatest.Long(t)
 	t.Parallel()
 	for file, unenrolled := range unenrolledSettings {
 		t.Run(unenrolled, func(t *testing.T) {

@@ -27,7 +27,7 @@ func occupyWorkers(t *testing.T, s *mfatest.Server, caller ledger.Caller) (relea
 	_, writers := s.App.Ledger.Store.Concurrency()
 	for i := range writers {
 		workers.Go(func() {
-			_ = s.App.Ledger.Update(t.Context(), caller.About(fmt.Sprint("slow-", i)), func(*ledger.User) error {
+			_ = s.App.Ledger.Update(t.Context(), caller.About(fmt.Sprint("slow-", i)), func(*ledger.UserTx) error {
 				started <- struct{}{}
 				<-done
 				return nil
@@ -52,7 +52,7 @@ func TestFullQueueRefusesAndForgets(t *testing.T) {
 	var ran atomic.Int64
 	for i := range flood {
 		asking.Go(func() {
-			err := s.App.Ledger.Update(t.Context(), caller.About(fmt.Sprint("user-", i)), func(*ledger.User) error { ran.Add(1); return nil })
+			err := s.App.Ledger.Update(t.Context(), caller.About(fmt.Sprint("user-", i)), func(*ledger.UserTx) error { ran.Add(1); return nil })
 			if !errors.Is(err, store.ErrUnavailable) {
 				t.Errorf("with no worker free: %v", err)
 			}

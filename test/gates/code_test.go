@@ -31,7 +31,6 @@ var plainFields = map[string]string{
 	"internal/web/console: visit.token": "the same, on its way there",
 	"internal/policy: setting.key":      "a setting's name",
 	"internal/store: role.Code":         "a role's name",
-	"internal/verify: attempt.code":     "the typed code, in a struct that never leaves one request",
 }
 
 // rawInput is the package whose structs hold a file's text on its way into secret types.

@@ -172,6 +172,7 @@ func (th *thief) useSupport(user, renamed string) {
 	th.post("/v1/users/unlock", 200, M{"user": renamed, "reason": reason})
 	bypass := th.post("/v1/users/bypass", 200, M{"user": renamed, "reason": reason})
 	th.post("/v1/verify", 200, M{"user": renamed, "code": bypass.String("code"), "client_ip": ipv6})
+	th.post("/v1/flows/cancel", 200, M{"user": renamed})
 	th.post("/v1/users/signout", 200, M{"user": renamed})
 	th.post("/v1/users/status", 200, M{"user": renamed, "status": "suspended"})
 	th.post("/v1/users/reset", 200, M{"user": renamed, "reason": reason})

@@ -7,7 +7,8 @@ import { parse } from "yaml";
 /**
  * @typedef {{ $ref?: string, type?: string, enum?: string[], required?: string[], properties?: Record<string, Schema> }} Schema
  * @typedef {{ required?: boolean, content: Record<string, { schema: Schema }> }} Body
- * @typedef {{ operationId: string, summary: string, description?: string, requestBody?: Body, responses: Record<string, Body> }} Operation
+ * @typedef {{ name: string, required?: boolean, schema: Schema }} Parameter
+ * @typedef {{ operationId: string, summary: string, description?: string, parameters?: Parameter[], requestBody?: Body, responses: Record<string, Body> }} Operation
  */
 
 const root = new URL("../", import.meta.url);
@@ -29,7 +30,7 @@ const schemaOf = (body) => body?.content["application/json"]?.schema;
  * @param {string} path
  * @param {Operation} operation
  */
-function method(verb, path, { operationId, summary, description, requestBody, responses }) {
+function method(verb, path, { operationId, summary, description, parameters = [], requestBody, responses }) {
   const status = responses[201] ? 201 : 200;
   const reply = schemaOf(responses[status]);
   const { required = [], properties = {} } = resolve(reply);
@@ -38,7 +39,8 @@ function method(verb, path, { operationId, summary, description, requestBody, re
 
   const request = schemaOf(requestBody);
   const hasID = path.includes("{id}");
-  const types = [...(request ? [`Schemas["${nameOf(request)}"]`] : []), ...(hasID ? ["{ id: string }"] : [])];
+  const inURL = parameters.map(({ name, required, schema }) => `${name}${required ? "" : "?"}: ${schema.type}`);
+  const types = [...(request ? [`Schemas["${nameOf(request)}"]`] : []), ...(hasID ? [`{ ${inURL.join("; ")} }`] : [])];
   const parameter = types.length ? `request: ${types.join(" & ")}${hasID || requestBody?.required ? "" : " = {}"}, ` : "";
   return `
   /** ${summary}. ${description?.trim() ?? ""} */

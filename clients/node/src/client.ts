@@ -66,6 +66,8 @@ export class Client extends Operations {
       if (typeof id !== "string" || /^\.{0,2}$/.test(id)) throw new TypeError("mfad: id is required");
       path = path.replace("{id}", encodeURIComponent(id));
       request = route.method === "DELETE" ? undefined : rest;
+      const { compromised } = rest as { compromised?: unknown };
+      if (!request && compromised !== undefined) path += `?compromised=${encodeURIComponent(String(compromised))}`;
     }
     const body = request && JSON.stringify(request);
     const limit = AbortSignal.timeout(this.#timeout);

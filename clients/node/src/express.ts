@@ -33,7 +33,7 @@ export interface Middleware extends RequestHandler {
   user(req: Request): User | undefined;
   /** Lets only signed-in users on, and sends others to `signInPage`. */
   required: RequestHandler;
-  /** Ends the browser's session. mfad still remembers the device. */
+  /** Ends the browser's session, and the user's open flows. mfad still remembers the device. */
   signOut(req: Request): Promise<void>;
   /** For the rest of the API. */
   client: Client;
@@ -79,8 +79,21 @@ export function hosted(options: Options): Middleware {
     });
   }
 
-  async function begin(req: Request, account: Account) {
+  /**
+   * Ending the flows keeps whoever sits at the browser next out of a settings page that was
+   * left open. An mfad that is away must not keep the user from signing out.
+   */
+  async function signOut(req: Request) {
+    const leaving = user(req);
     await renew(req);
+    if (!leaving) return;
+    await client.cancelFlows({ user: leaving.id }).catch((cause: unknown) => {
+      console.warn(`mfad: a user's open flows could not be ended: ${cause}`);
+    });
+  }
+
+  async function begin(req: Request, account: Account) {
+    await signOut(req);
     const who: Who = {
       id: identifier(account?.id),
       name: account.name ?? undefined,
@@ -155,7 +168,7 @@ export function hosted(options: Options): Middleware {
     begin: (req: Request, res: Response, account: Account) => answer(req, res, () => begin(req, account)),
     user,
     required: ((req, res, next) => (user(req) ? next() : res.redirect(303, signInPage))) satisfies RequestHandler,
-    signOut: async (req: Request) => renew(req),
+    signOut,
     client,
   });
 }

@@ -30,6 +30,12 @@ test("every operation has a method that calls its route", async (t) => {
   }
 });
 
+test("a key is revoked as compromised through the query", async (t) => {
+  const mfad = await stub(t, reply(403, { error: "FORBIDDEN", message: "No." }));
+  await assert.rejects(new Client({ url: mfad.url, key: "k" }).revokeAPIKey({ id: "a", compromised: true }));
+  assert.equal(mfad.sent[0]?.route, "DELETE /v1/apikeys/a?compromised=true");
+});
+
 test("ErrorCode lists the codes of the OpenAPI file", () => {
   const listed = readFileSync(new URL("../src/error.ts", import.meta.url), "utf8").match(/(?<=\| ")[A-Z_]+/g);
   assert.deepEqual(listed?.sort(), spec.components.schemas.Error.properties.error["x-extensible-enum"].sort());

@@ -16,6 +16,7 @@ const passed = { kind: "signin", user_id: "u", method: "totp", recovery_codes_re
 /** The middleware before a scripted mfad, with one browser's cookie. test/examples runs it before the real one. */
 async function start(t: TestContext, express: typeof express5, options: Partial<Options> = {}) {
   const logged = t.mock.method(console, "error", () => {}).mock;
+  t.mock.method(console, "warn", () => {});
   const mfad = await stub(t, (res, req) => {
     const flow = { flow_id: `f${mfad.sent.length}`, url: link, expires_at: "2030-01-31T12:00:00Z" };
     (req.url === "/v1/flows" ? reply(201, flow) : reply(200, passed))(res, req);
@@ -142,6 +143,18 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
       await app.get(returned);
       app.mfad.answer = reply(200, {});
       assert.equal(await app.begin({ id: 8 }), "503");
+      await app.want("/private", "303 /login");
+    });
+
+    test("signing out ends the user's flows, and does not depend on that", async (t) => {
+      const app = await start(t, express);
+      await app.begin();
+      await app.get(returned);
+      app.mfad.answer = reply(503, {});
+      await app.want("/signout", "200");
+      await app.want("/signout", "200");
+      const routes = app.mfad.sent.slice(2).map(({ route }) => route);
+      assert.deepEqual(routes, ["POST /v1/flows/cancel"]);
       await app.want("/private", "303 /login");
     });
 

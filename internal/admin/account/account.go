@@ -8,8 +8,10 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -22,8 +24,8 @@ type Service struct {
 // Lookup describes a user. An unknown one is simply not enrolled.
 func (s *Service) Lookup(ctx context.Context, c ledger.Caller, req api.UserRequest) (api.User, error) {
 	var user api.User
-	err := s.Ledger.View(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) (err error) {
-		user, err = u.Describe()
+	err := s.Ledger.View(ctx, c.AboutEither(req.User, req.UserID), func(tx *ledger.UserTx) (err error) {
+		user, err = credential.Describe(tx)
 		return err
 	})
 	return ledger.Result(user, err)
@@ -36,26 +38,28 @@ func (s *Service) Authorize(ctx context.Context, c ledger.Caller, req api.Author
 	if least == "" {
 		return reply, api.InvalidRequest.Errorf("min_role is required.")
 	}
-	err := s.Ledger.View(ctx, c.About(req.User), func(u *ledger.User) error {
-		switch access := u.Policy.Access; {
+	err := s.Ledger.View(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
+		switch access := tx.Rules.Access; {
 		case !access.Defines(least):
 			return api.Forbidden.Errorf("min_role is not defined, so nobody has it. The roles are %s.", strings.Join(access.Names(), ", "))
-		case !access.AnyAtLeast(u.Roles, least):
+		case !access.AnyAtLeast(tx.User.Roles, least):
 			return api.Forbidden.Errorf("This user has no role as high as min_role.")
 		}
-		reply.UserID = u.UserID()
-		return u.RequireActive()
+		reply.UserID = tx.User.UserID()
+		return tx.User.RequireActive()
 	})
 	return ledger.Result(reply, err)
 }
 
-// SignOut forgets a user's devices and voids their proofs.
+// SignOut forgets a user's devices, voids their proofs and ends their flows.
 func (s *Service) SignOut(ctx context.Context, c ledger.Caller, req api.UserRequest) (api.Subject, error) {
-	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
-		if u.Member {
-			u.SignOut()
-			u.Audit(audit.Entry{Type: api.EventUserSignedOut})
+	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(tx *ledger.UserTx) error {
+		if !tx.User.Member {
+			tx.DropTickets(mfa.FlowTicket) // They have no epoch to raise.
+			return nil
 		}
+		tx.User.SignOut()
+		tx.Audit(audit.Entry{Type: api.EventUserSignedOut})
 		return nil
 	})
 }
@@ -63,8 +67,8 @@ func (s *Service) SignOut(ctx context.Context, c ledger.Caller, req api.UserRequ
 // Devices lists a user's remembered devices.
 func (s *Service) Devices(ctx context.Context, c ledger.Caller, req api.UserRequest) (api.Devices, error) {
 	var reply api.Devices
-	err := s.Ledger.View(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) (err error) {
-		reply.Devices, err = device.List(u)
+	err := s.Ledger.View(ctx, c.AboutEither(req.User, req.UserID), func(tx *ledger.UserTx) (err error) {
+		reply.Devices, err = device.List(tx)
 		return err
 	})
 	return ledger.Result(reply, err)
@@ -75,14 +79,16 @@ func (s *Service) ForgetDevice(ctx context.Context, c ledger.Caller, req api.For
 	if req.DeviceID == "" {
 		return api.Subject{}, api.InvalidRequest.Errorf("device_id is required. /v1/devices/list has the user's devices.")
 	}
-	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error { return device.Forget(u, scalar.ParseID(req.DeviceID)) })
+	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(tx *ledger.UserTx) error {
+		return device.Forget(tx, scalar.ParseID(req.DeviceID))
+	})
 }
 
-func (s *Service) update(ctx context.Context, r *ledger.Request, rules func(*ledger.User) error) (api.Subject, error) {
+func (s *Service) update(ctx context.Context, r *ledger.Request, rules func(*ledger.UserTx) error) (api.Subject, error) {
 	var reply api.Subject
-	err := s.Ledger.Update(ctx, r, func(u *ledger.User) error {
-		err := rules(u)
-		reply.UserID = u.UserID()
+	err := s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
+		err := rules(tx)
+		reply.UserID = tx.User.UserID()
 		return err
 	})
 	return ledger.Result(reply, err)

@@ -18,9 +18,11 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/recovery"
+	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
@@ -126,16 +128,18 @@ func (l *load) seed() {
 
 // shape makes user n. Of 1,000, 100 have no factor, 10 are locked, 5 suspended and
 // 10 have a role. The last is the only owner. Those with an even n can sign in.
-func (l *load) shape(u *ledger.User, n int) (err error) {
-	if u.Join(); n%10 != 9 {
-		u.Factors = append(u.Factors, u.NewOTP(api.MethodTOTP, benchKey(n), ""))
-		_, err = codeset.Renew(u)
+func (l *load) shape(tx *ledger.UserTx, n int) (err error) {
+	u := tx.User
+	u.Join()
+	if n%10 != 9 {
+		u.Activate(credential.NewOTP(tx, api.MethodTOTP, benchKey(n), ""))
+		_, err = recovery.Renew(tx, scalar.ID{})
 	}
 	switch {
 	case n == l.users-1:
 		u.Roles = []string{"owner"}
 	case n%100 == 1:
-		u.OTPStreak, u.OTPLocks, u.OTPLockedUntil = 50, 10, u.Now.Add(day)
+		u.OTPStreak, u.OTPLocks, u.OTPLockedUntil = 50, 10, tx.Now.Add(day)
 	case n%100 == 3:
 		u.Roles = [][]string{{"viewer"}, {"manager"}, {"manager", "viewer"}, {"admin"}}[n/100%4]
 	case n%200 == 5:

@@ -63,7 +63,7 @@ func TestWhatAClockAYearAheadIssuedDoesNotLastAYear(t *testing.T) {
 		s.Clock.Advance(-year)
 
 		s.Post("/v1/enroll", enroll).WantError(api.StepUpRequired)
-		s.Post("/v1/devices/check", device).Want(http.StatusOK)
+		s.Post("/v1/devices/check", device).WantError(api.InvalidCredentials)
 		s.Clock.Advance(s.App.Ledger.Policy.Load().Devices.RememberFor)
 		s.Post("/v1/devices/check", device).WantError(api.InvalidCredentials)
 		s.Verify("ann", bypass).WantError(api.InvalidCredentials)

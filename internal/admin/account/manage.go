@@ -15,12 +15,12 @@ func (s *Service) SetStatus(ctx context.Context, c ledger.Caller, req api.Status
 	if err := mfa.CheckStatus(req.Status); err != nil {
 		return api.Subject{}, err
 	}
-	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
+	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.UserTx) error {
 		if err := u.RequireInReach(); err != nil {
 			return err
 		}
-		u.Join()
-		u.Status = req.Status
+		u.User.Join()
+		u.User.Status = req.Status
 		u.Audit(audit.Entry{Type: api.EventUserStatusChanged, Details: &api.EventDetails{Status: req.Status}})
 		return nil
 	})
@@ -31,13 +31,13 @@ func (s *Service) SetRoles(ctx context.Context, c ledger.Caller, req api.RolesRe
 	if req.Roles == nil {
 		return api.Subject{}, api.InvalidRequest.Errorf("roles is required. Send [] to remove them all.")
 	}
-	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
-		roles, err := mfa.ReadRoles(u.Policy.Access, "roles", req.Roles...)
-		if err := cmp.Or(u.RequireInReach(), err, u.RequireReach("One of roles", roles...)); err != nil {
+	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.UserTx) error {
+		roles, err := mfa.ReadRoles(u.Rules.Access, "roles", req.Roles...)
+		if err := cmp.Or(u.RequireInReach(), err, u.Caller.RequireReach(u.Rules.Access, "One of roles", roles...)); err != nil {
 			return err
 		}
-		u.Join()
-		u.Roles = roles
+		u.User.Join()
+		u.User.Roles = roles
 		u.Audit(audit.Entry{Type: api.EventUserRolesChanged, Details: &api.EventDetails{Roles: roles}})
 		return nil
 	})
@@ -58,27 +58,26 @@ func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameUse
 		if err := u.RequireMemberInReach(); err != nil {
 			return err
 		}
-		switch reply.UserID = u.UserID(); {
-		case holder.ID == u.ID: // Another spelling of the same identifier. A kept name is sealed anew.
-			u.Identifier, u.SealedName = holder.Identifier, ""
+		reply.UserID = u.User.UserID()
+		switch {
+		case holder.User.ID == u.User.ID: // Another spelling of the same identifier. A kept name is sealed anew.
+			u.Identifier, u.User.SealedName = holder.Identifier, ""
 			return nil
-		case holder.Member && !holder.Vacant():
+		case holder.User.Member && !holder.User.Vacant(tx.Now):
 			return api.Conflict.Errorf("new_user is taken. Delete that user first, or choose another.")
-		case holder.Member: // All that is left of an enrollment that was abandoned.
+		case holder.User.Member: // All that is left of an enrollment that was abandoned.
 			if holder, err = evict(tx, holder); err != nil {
 				return err
 			}
 		}
-		u.RecallLogin()
-		u.Identifier, u.SealedName = holder.Identifier, ""
 		u.Audit(audit.Entry{Type: api.EventUserRenamed})
-		return tx.Members().Rename(tx.Now, u.HeldUser, holder.HeldUser)
+		return tx.Rename(u, holder)
 	})
 	return ledger.Result(reply, err)
 }
 
 // evict deletes a member, and returns the unknown user that this leaves.
-func evict(tx *ledger.Tx, u *ledger.User) (*ledger.User, error) {
+func evict(tx *ledger.Tx, u *ledger.UserTx) (*ledger.UserTx, error) {
 	if err := erase(tx, u); err != nil {
 		return nil, err
 	}
@@ -102,14 +101,13 @@ func (s *Service) Delete(ctx context.Context, c ledger.Caller, req api.UserReque
 		if err := users[0].RequireMemberInReach(); err != nil {
 			return err
 		}
-		reply.UserID = users[0].UserID()
+		reply.UserID = users[0].User.UserID()
 		return erase(tx, users[0])
 	})
 	return ledger.Result(reply, err)
 }
 
-func erase(tx *ledger.Tx, u *ledger.User) error {
-	u.RecallLogin()
+func erase(tx *ledger.Tx, u *ledger.UserTx) error {
 	u.Audit(audit.Entry{Type: api.EventUserDeleted})
-	return tx.Members().Erase(u.HeldUser)
+	return tx.Erase(u)
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
@@ -23,16 +23,16 @@ func (s *Service) Resync(ctx context.Context, c ledger.Caller, req api.ResyncReq
 	if err := ledger.CheckText("reason", req.Reason, ledger.MaxReason); err != nil {
 		return reply, err
 	}
-	err = s.Ledger.Update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.User) error {
-		if err := u.RequireMemberInReach(); err != nil {
+	err = s.Ledger.Update(ctx, c.AboutEither(req.User, req.UserID), func(tx *ledger.UserTx) error {
+		if err := tx.RequireMemberInReach(); err != nil {
 			return err
 		}
-		matches, err := matchPair(u, codes)
+		matches, err := matchPair(tx, codes)
 		if err != nil {
 			return err
 		}
-		f, err := applyResync(u, matches, req.Reason)
-		reply = api.Resync{UserID: u.UserID(), FactorID: f.ID.String()}
+		f, err := applyResync(tx, matches, req.Reason)
+		reply = api.Resync{UserID: tx.User.UserID(), FactorID: f.ID.String()}
 		return err
 	})
 	return ledger.Result(reply, err)
@@ -44,7 +44,9 @@ func readPair(typed []api.Secret) (codes [2]string, err error) {
 		return codes, invalid
 	}
 	for i := range codes {
-		if codes[i], err = codeset.Read(typed[i]); err != nil || !otp.LooksLikeCode(codes[i]) {
+		code, err := factor.ReadCode(typed[i])
+		codes[i] = string(code)
+		if err != nil || !otp.LooksLikeCode(codes[i]) {
 			return codes, invalid
 		}
 	}
@@ -53,17 +55,17 @@ func readPair(typed []api.Secret) (codes [2]string, err error) {
 
 // matchPair asks each of the user's factors that show codes. Each tries
 // thousands of values, so that is done with no lock held.
-func matchPair(u *ledger.User, codes [2]string) (matches []mfa.Match, err error) {
-	for _, f := range u.ActiveFactors() {
-		rules, now := factor.Of(f.Type).OTP, u.Now
+func matchPair(tx *ledger.UserTx, codes [2]string) (matches []mfa.Match, err error) {
+	for _, f := range tx.User.ActiveFactors() {
+		rules, now := factor.Of(f.Type).OTP, tx.Now
 		if rules == nil {
 			continue
 		}
-		seed, err := u.Seed(f)
+		seed, err := credential.Seed(tx, f)
 		if err != nil {
 			return nil, err
 		}
-		match, err := ledger.Slow(u, f, func(context.Context) (mfa.Match, error) { return rules.Resync(f, seed, codes, now) })
+		match, err := ledger.Slow(tx, f, func(context.Context) (mfa.Match, error) { return rules.Resync(f, seed, codes, now) })
 		if err != nil {
 			return nil, err
 		}
@@ -77,23 +79,23 @@ func matchPair(u *ledger.User, codes [2]string) (matches []mfa.Match, err error)
 
 // applyResync corrects every factor that has the codes, since two may share a
 // seed, and returns one of them.
-func applyResync(u *ledger.User, matches []mfa.Match, note string) (f mfa.Factor, err error) {
+func applyResync(tx *ledger.UserTx, matches []mfa.Match, note string) (f mfa.Factor, err error) {
 	var corrected []mfa.Factor
 	for _, match := range matches {
 		if match.Spent {
-			u.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonReplay})
+			tx.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonReplay})
 			return f, ledger.Refuse(api.CodeAlreadyUsed.Errorf("Those codes, or later ones, have been used. Ask for the token's next two."))
 		} else if match.Right {
 			corrected = append(corrected, match.After)
 		}
 	}
 	if len(corrected) == 0 {
-		u.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonWrongCode})
+		tx.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonWrongCode})
 		return f, ledger.Refuse(api.InvalidCredentials.Errorf("None of this user's tokens makes those two codes in a row. Ask for two more, in order."))
 	}
 	for _, after := range corrected {
-		*u.Factor(after.ID) = after
-		u.Audit(audit.Entry{Type: api.EventFactorResynced, Method: after.Type, Factor: after.ID, Note: note})
+		*tx.User.Factor(after.ID) = after
+		tx.Audit(audit.Entry{Type: api.EventFactorResynced, Method: after.Type, Factor: after.ID, Note: note})
 	}
 	return corrected[0], nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/rbac"
@@ -37,13 +38,13 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.UserSearc
 		}
 		reply = api.Users{Users: make([]api.User, len(members)), NextCursor: filter.After.String(), HasMore: more}
 		for i, u := range tx.Users(members) {
-			if u.Fault != nil {
-				return u.Fault
+			if fault := members[i].Fault; fault != nil {
+				return fault
 			}
-			if reply.Users[i], err = u.Describe(); err != nil {
-				return store.Damaged("the row of member %s does not open (%w); restore it from a backup, or delete the user", u.ID, err)
+			if reply.Users[i], err = credential.Describe(u); err != nil {
+				return store.Damaged("the row of member %s does not open (%w); restore it from a backup, or delete the user", u.User.ID, err)
 			}
-			reply.NextCursor = u.UserID()
+			reply.NextCursor = u.User.UserID()
 		}
 		return nil
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/issued"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -31,7 +32,7 @@ func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
 	if err != nil {
 		return api.APIKey{}, err
 	}
-	if err := tx.RequireReach("role", roles...); err != nil {
+	if err := tx.Caller.RequireReach(tx.Policy.Access, "role", roles...); err != nil {
 		return api.APIKey{}, err
 	}
 	if err := ledger.CheckText("name", req.Name, ledger.MaxName); err != nil {
@@ -40,10 +41,14 @@ func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
 	if !req.ExpiresAt.IsZero() && !req.ExpiresAt.After(tx.Now.UTC()) {
 		return api.APIKey{}, api.InvalidRequest.Errorf("expires_at must be in the future.")
 	}
+	issuer, err := tx.Issuer()
+	if err != nil {
+		return api.APIKey{}, err
+	}
 	bearer := token.New(prefix, tx.Tenant())
 	key := store.APIKey{
 		ID: scalar.NewID(), TokenHash: scalar.Blob(token.Hash(bearer)), Role: roles[0],
-		CreatedAt: tx.Now, ExpiresAt: scalar.At(req.ExpiresAt),
+		CreatedAt: tx.Now, ExpiresAt: scalar.At(req.ExpiresAt), IssuerID: issuer,
 	}
 	key.SealedName = tx.Keys.SealText(tx.Place(store.APIKeyName, key.ID), req.Name)
 	if err := tx.APIKeys().Create(&key); err != nil {
@@ -104,30 +109,34 @@ func (s *Service) List(ctx context.Context, c ledger.Caller, _ api.Empty) (api.A
 }
 
 // Revoke ends a key's life: here at once, and on other replicas within cacheFor.
-func (s *Service) Revoke(ctx context.Context, c ledger.Caller, req api.IDRequest) (api.APIKey, error) {
-	var reply api.APIKey
-	defer s.forgetAll()
-	err := s.ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		key, err := tx.APIKeys().ByID(scalar.ParseID(req.ID))
+func (s *Service) Revoke(ctx context.Context, c ledger.Caller, req api.RevokeRequest) (reply api.APIKey, err error) {
+	revocation := issued.Revocation{Compromised: req.Compromised, Written: s.forgetAll}
+	revocation.Revoke = func(tx *ledger.Tx) (scalar.ID, error) {
+		key, err := revoke(tx, scalar.ParseID(req.ID))
 		if err != nil {
-			return err
-		} else if key == nil {
-			return api.NotFound.Errorf("This tenant has no API key with that id. List the keys to see their ids.")
-		}
-		if err := tx.RequireReach("That key's role", key.Role); err != nil {
-			return err
-		}
-		if key.RevokedAt == 0 {
-			key.RevokedAt = tx.Now
-			tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: &api.EventDetails{Object: key.ID.String()}})
-			if err := tx.APIKeys().Revoke(key.ID, tx.Now); err != nil {
-				return err
-			}
+			return scalar.ID{}, err
 		}
 		reply = describe(tx, *key)
-		return nil
-	})
+		return key.ID, nil
+	}
+	found, err := revocation.Run(ctx, s.ledger, c)
+	reply.Issued = found
 	return ledger.Result(reply, err)
+}
+
+func revoke(tx *ledger.Tx, id scalar.ID) (*store.APIKey, error) {
+	key, err := tx.APIKeys().ByID(id)
+	if err != nil {
+		return nil, err
+	} else if key == nil {
+		return nil, api.NotFound.Errorf("This tenant has no API key with that id. List the keys to see their ids.")
+	}
+	if err := tx.Caller.RequireReach(tx.Policy.Access, "That key's role", key.Role); err != nil || key.RevokedAt != 0 {
+		return key, err
+	}
+	key.RevokedAt = tx.Now
+	tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: &api.EventDetails{Object: key.ID.String()}})
+	return key, tx.APIKeys().Revoke(key.ID, tx.Now)
 }
 
 func describe(tx *ledger.Tx, key store.APIKey) api.APIKey {

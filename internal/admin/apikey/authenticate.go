@@ -127,7 +127,8 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 			return unauthenticated()
 		}
 		tenant, err := tx.Tenants().Current()
-		k.caller, k.expires = ledger.Caller{Tenant: tenant, Actor: "apikey:" + key.ID.String(), Role: key.Role}, key.ExpiresAt
+		k.caller = ledger.Caller{Tenant: tenant, ID: key.ID, Actor: "apikey:" + key.ID.String(), Role: key.Role}
+		k.expires = key.ExpiresAt
 		return err
 	})
 	if err != nil {

@@ -49,6 +49,9 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.WebhookRe
 		key := newSecret(tx, &w, nil)
 		tx.Audit(audit.Entry{Type: api.EventWebhookCreated, Details: &api.EventDetails{Object: w.ID.String()}})
 		var err error
+		if w.IssuerID, err = tx.Issuer(); err != nil {
+			return err
+		}
 		if w.LastEventID, err = tx.Events().LastID(); err != nil {
 			return err
 		}
@@ -87,7 +90,8 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, req api.WebhookUp
 	}
 	return s.change(ctx, c, req.ID, func(tx *ledger.Tx, w *store.Webhook) (changes []string) {
 		if req.URL != "" {
-			w.SealedURL, changes = tx.Keys.SealText(tx.Place(store.WebhookURL, w.ID), req.URL), append(changes, "url")
+			w.SealedURL, w.IssuerID = tx.Keys.SealText(tx.Place(store.WebhookURL, w.ID), req.URL), tx.Caller.ID
+			changes = append(changes, "url")
 		}
 		if req.Types != nil {
 			w.Types, changes = types, append(changes, "types")
@@ -126,6 +130,9 @@ func (s *Service) change(ctx context.Context, c ledger.Caller, id string, edit f
 		return reply, api.InvalidRequest.Errorf("id is required. List the webhooks to see their ids.")
 	}
 	err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
+		if _, err := tx.Issuer(); err != nil {
+			return err
+		}
 		w, err := tx.Webhooks().Lock(scalar.ParseID(id))
 		if err != nil {
 			return err

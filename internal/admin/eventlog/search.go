@@ -61,7 +61,7 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.EventSear
 func (s *Service) subjects(ctx context.Context, c ledger.Caller, req api.EventSearch) (ids []scalar.ID, err error) {
 	about := c.AboutEither(req.User, req.UserID)
 	about.EvenIfDamaged = true
-	err = s.Ledger.View(ctx, about, func(u *ledger.User) error {
+	err = s.Ledger.View(ctx, about, func(u *ledger.UserTx) error {
 		ids = u.EventIDs()
 		return nil
 	})
@@ -86,8 +86,8 @@ func (s *Service) subjects(ctx context.Context, c ledger.Caller, req api.EventSe
 func (s *Service) Knows(ctx context.Context, c ledger.Caller, user string) (known bool, err error) {
 	about := c.About(user)
 	about.EvenIfDamaged = true
-	err = s.Ledger.View(ctx, about, func(u *ledger.User) error {
-		known = u.Member
+	err = s.Ledger.View(ctx, about, func(u *ledger.UserTx) error {
+		known = u.User.Member
 		return nil
 	})
 	return known, err

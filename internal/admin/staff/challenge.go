@@ -10,7 +10,6 @@ import (
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/store"
 )
 
 // What a challenge can be for. Each but signingIn is followed by its particulars.
@@ -84,23 +83,11 @@ func openChallenge(s ledger.Scope, stamped api.Secret, purpose string) (c challe
 // spend reports whether this is a challenge's first answer, and remembers that
 // it has had one. Most passkeys keep no count, so nothing else would stop a replay.
 func (c challenge) spend(tx *ledger.Tx, by scalar.ID) (first bool, err error) {
-	held, err := loadTicket(tx, c.ID)
-	if err != nil || !held.ID.IsZero() {
+	ticket, err := tx.LoadTicket(c.ID)
+	if err != nil || !ticket.Row().ID.IsZero() {
 		return false, err
 	}
 	// The extra hour is for a replica whose clock is behind.
-	held.Ticket = mfa.Ticket{ID: c.ID, OwnerID: by, Kind: spentKind, ExpiresAt: c.Expires.Add(time.Hour)}
-	saveTicket(tx, held, "{}")
-	return true, nil
-}
-
-func loadTicket(tx *ledger.Tx, id scalar.ID) (*store.HeldTicket, error) {
-	held := &store.HeldTicket{}
-	tx.Tickets().Load(map[scalar.ID]*store.HeldTicket{id: held})
-	return held, tx.Flush()
-}
-
-func saveTicket(tx *ledger.Tx, held *store.HeldTicket, stateJSON string) {
-	held.SealedState = tx.Keys.SealText(tx.Place(store.TicketState, held.ID), stateJSON)
-	tx.Tickets().Save([]*store.HeldTicket{held})
+	err = ticket.Write(mfa.Ticket{ID: c.ID, OwnerID: by, Kind: spentKind, ExpiresAt: c.Expires.Add(time.Hour)}, struct{}{})
+	return err == nil, err
 }

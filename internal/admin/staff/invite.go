@@ -45,7 +45,7 @@ func (s *Service) Invite(ctx context.Context, c ledger.Caller, req Invitation) (
 	}
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		roles, err := mfa.ReadRoles(tx.Policy.Access, "role", req.Role)
-		if err := cmp.Or(err, tx.RequireReach("role", roles...)); err != nil {
+		if err := cmp.Or(err, tx.Caller.RequireReach(tx.Policy.Access, "role", roles...)); err != nil {
 			return err
 		}
 		// Names are sealed, so no index keeps them apart. This makes invitations take turns.
@@ -201,8 +201,8 @@ func (s *Service) Join(ctx context.Context, invitation api.Secret, answer Answer
 		row.InvitationHash, row.InvitationExpiresAt, row.JoinedAt, row.SignedInAt = "", 0, tx.Now, tx.Now
 		tx.Caller = acting(w.Tenant, row)
 		tx.Audit(audit.Entry{Type: api.EventStaffJoined, From: from, Details: about(row)})
-		session = startSession(tx, row)
-		return tx.Staff().Update(row)
+		session, err = startSession(tx, row)
+		return cmp.Or(err, tx.Staff().Update(row))
 	})
 	return ledger.Result(session, err)
 }

@@ -60,10 +60,11 @@ func (s *Service) SignIn(ctx context.Context, answer Answer) (session api.Secret
 	if a.tenant, a.member, named = a.assertion.Claims(); !named {
 		return "", errPasskey
 	}
-	err = s.judge(ctx, a, func(tx *ledger.Tx, row *store.Staff, reason string) {
+	err = s.judge(ctx, a, func(tx *ledger.Tx, row *store.Staff, reason string) (err error) {
 		row.SignedInAt = tx.Now
 		tx.Audit(audit.Entry{Type: api.EventStaffSignedIn, Reason: reason, From: a.from, Details: about(row)})
-		session = startSession(tx, row)
+		session, err = startSession(tx, row)
+		return err
 	})
 	return ledger.Result(session, err)
 }
@@ -83,7 +84,7 @@ func (s *Service) Confirm(ctx context.Context, session Session, action string, a
 		return err
 	}
 	a.tenant, a.member = session.Caller.Tenant.ID, session.row.ID
-	return s.judge(ctx, a, func(*ledger.Tx, *store.Staff, string) {})
+	return s.judge(ctx, a, func(*ledger.Tx, *store.Staff, string) error { return nil })
 }
 
 func (s Session) purpose(action string) string { return confirming + s.id.String() + " " + action }
@@ -106,9 +107,9 @@ func readAttempt(answer Answer, purpose string) (a attempt, err error) {
 	return a, err
 }
 
-// judge runs passed in the transaction that spends a good attempt. Its reason
-// is empty unless there is something to note about the passkey.
-func (s *Service) judge(ctx context.Context, a attempt, passed func(tx *ledger.Tx, row *store.Staff, reason string)) (err error) {
+// judge runs passed in the transaction that spends a good attempt. It is given a
+// reason, which is empty unless there is something to note about the passkey.
+func (s *Service) judge(ctx context.Context, a attempt, passed func(*ledger.Tx, *store.Staff, string) error) (err error) {
 	// The tenant is only a claim so far, so it must not choose the bucket.
 	done, err := s.Limiter.Admit("console", scalar.ID{}, a.member.String(), a.from)
 	if err != nil {
@@ -139,8 +140,7 @@ func (s *Service) judge(ctx context.Context, a attempt, passed func(tx *ledger.T
 			tx.Audit(audit.Entry{Type: api.EventStaffRefused, Reason: reason, From: a.from, Details: about(row)})
 			return ledger.Refuse(refusalFor(reason))
 		}
-		passed(tx, row, reason)
-		return tx.Staff().Update(row)
+		return cmp.Or(passed(tx, row, reason), tx.Staff().Update(row))
 	})
 }
 
@@ -155,8 +155,8 @@ func (s *Service) verify(ctx context.Context, a attempt) (c challenge, reason st
 				return errChallenge
 			}
 			row, err := tx.Staff().ByID(a.member)
-			if row != nil {
-				passkey = a.assertion.Signer(holder(row))
+			if row != nil && a.assertion.IsFrom(holder(row).Factors[0]) {
+				passkey = &holder(row).Factors[0]
 			}
 			return err
 		})

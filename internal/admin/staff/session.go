@@ -3,7 +3,6 @@ package staff
 import (
 	"context"
 	"encoding/hex"
-	"fmt"
 	"time"
 
 	"github.com/mfad/mfad/api"
@@ -41,16 +40,12 @@ type sessionState struct {
 	Ends scalar.Time `json:"ends"`
 }
 
-func (s sessionState) json() string { return fmt.Sprintf(`{"hash":%q,"ends":%d}`, s.Hash, s.Ends) }
-
 // startSession is the only source of session tokens, so a browser cannot be made
 // to sign in under one that somebody else chose.
-func startSession(tx *ledger.Tx, row *store.Staff) api.Secret {
-	id := scalar.NewID()
-	bearer := token.New(sessionPrefix, tx.Tenant(), id, tx.Keys.LinkTag(tx.Tenant(), id))
-	held := &store.HeldTicket{Ticket: mfa.Ticket{ID: id, OwnerID: row.ID, Kind: sessionKind, ExpiresAt: tx.Now.Add(IdleLife)}}
-	saveTicket(tx, held, sessionState{hex.EncodeToString(token.Hash(bearer)), tx.Now.Add(SessionLife)}.json())
-	return bearer
+func startSession(tx *ledger.Tx, row *store.Staff) (api.Secret, error) {
+	ticket := mfa.Ticket{ID: scalar.NewID(), OwnerID: row.ID, Kind: sessionKind, ExpiresAt: tx.Now.Add(IdleLife)}
+	bearer := token.New(sessionPrefix, tx.Tenant(), ticket.ID, tx.Keys.LinkTag(tx.Tenant(), ticket.ID))
+	return bearer, tx.NewTicket().Write(ticket, sessionState{hex.EncodeToString(token.Hash(bearer)), tx.Now.Add(SessionLife)})
 }
 
 var errSignedOut = api.Unauthenticated.Errorf("You are not signed in, or your session has ended.")
@@ -80,23 +75,25 @@ func (s *Service) Authenticate(ctx context.Context, bearer api.Secret) (session 
 	}
 	if err == nil && idle >= extendEvery {
 		// If the database cannot be written, staff can still look at it.
-		_ = s.change(ctx, session, func(t *mfa.Ticket, now scalar.Time) { t.ExpiresAt = now.Add(IdleLife) })
+		_ = s.change(ctx, session, func(t ledger.Ticket, now scalar.Time) { t.Extend(now.Add(IdleLife)) })
 	}
 	return ledger.Result(session, err)
 }
 
 // load fills in a live session, and returns how long ago it was extended.
 func (s *Session) load(tx *ledger.Tx, bearer api.Secret) (idle time.Duration, err error) {
-	held, err := loadTicket(tx, s.id)
+	ticket, err := tx.LoadTicket(s.id)
 	if err != nil {
 		return 0, err
 	}
 	var stored sessionState
-	if _, err := tx.ReadTicket(held.Ticket, sessionKind, &stored); err != nil {
+	if _, err := ticket.Read(sessionKind, &stored); err != nil {
 		return 0, err
 	}
+	held := ticket.Row()
+	live := within(tx.Now, held.ExpiresAt, IdleLife) && within(tx.Now, stored.Ends, SessionLife)
 	hash, undecoded := hex.DecodeString(stored.Hash)
-	if undecoded != nil || !token.Matches(bearer, hash) || !within(tx.Now, held.ExpiresAt, IdleLife) || !within(tx.Now, stored.Ends, SessionLife) {
+	if undecoded != nil || !token.Matches(bearer, hash) || !live {
 		return 0, errSignedOut
 	}
 	if s.row, err = tx.Staff().ByID(held.OwnerID); err != nil {
@@ -114,17 +111,14 @@ func (s *Session) load(tx *ledger.Tx, bearer api.Secret) (idle time.Duration, er
 
 // SignOut ends a session.
 func (s *Service) SignOut(ctx context.Context, session Session) error {
-	return s.change(ctx, session, func(t *mfa.Ticket, _ scalar.Time) { *t = mfa.Ticket{} })
+	return s.change(ctx, session, func(t ledger.Ticket, _ scalar.Time) { t.Spend() })
 }
 
-// change edits a session's ticket, unless it has gone meanwhile.
-func (s *Service) change(ctx context.Context, session Session, edit func(*mfa.Ticket, scalar.Time)) error {
+// change edits a session's ticket, which may have gone meanwhile.
+func (s *Service) change(ctx context.Context, session Session, edit func(ledger.Ticket, scalar.Time)) error {
 	return s.Ledger.Write(ctx, session.Caller, func(tx *ledger.Tx) error {
-		held, err := loadTicket(tx, session.id)
-		if err == nil && !held.ID.IsZero() {
-			edit(&held.Ticket, tx.Now)
-			tx.Tickets().Save([]*store.HeldTicket{held})
-		}
+		ticket, err := tx.LoadTicket(session.id)
+		edit(ticket, tx.Now)
 		return err
 	})
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/issued"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
@@ -38,17 +39,19 @@ const (
 	Revoked = "revoked"
 )
 
-// A Member is one of the staff. Link is set only when they are invited.
+// A Member is one of the staff. Link is set only when they are invited, and Issued
+// when they are revoked.
 type Member struct {
-	ID                  string     `json:"id"`
-	Name                string     `json:"name"`
-	Role                string     `json:"role"`
-	State               string     `json:"state"`
-	Link                api.Secret `json:"link,omitzero"`
-	CreatedAt           time.Time  `json:"created_at"`
-	InvitationExpiresAt time.Time  `json:"invitation_expires_at,omitzero"`
-	SignedInAt          time.Time  `json:"signed_in_at,omitzero"`
-	RevokedAt           time.Time  `json:"revoked_at,omitzero"`
+	ID                  string      `json:"id"`
+	Name                string      `json:"name"`
+	Role                string      `json:"role"`
+	State               string      `json:"state"`
+	Link                api.Secret  `json:"link,omitzero"`
+	CreatedAt           time.Time   `json:"created_at"`
+	InvitationExpiresAt time.Time   `json:"invitation_expires_at,omitzero"`
+	SignedInAt          time.Time   `json:"signed_in_at,omitzero"`
+	RevokedAt           time.Time   `json:"revoked_at,omitzero"`
+	Issued              *api.Issued `json:"issued,omitzero"`
 }
 
 // List returns the tenant's staff, revoked ones too.
@@ -80,30 +83,41 @@ func named(tx *ledger.Tx, name string) (Member, error) {
 }
 
 // Revoke ends a member's invitation, passkey and sessions, at once on every replica.
-func (s *Service) Revoke(ctx context.Context, c ledger.Caller, idOrName string) (member Member, err error) {
-	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		row, err := tx.Staff().ByID(scalar.ParseID(idOrName))
-		if err == nil && row == nil {
-			if member, err = named(tx, strings.TrimSpace(idOrName)); err == nil {
-				row, err = tx.Staff().ByID(scalar.ParseID(member.ID))
-			}
-		}
+// If they are compromised, it ends what they issued too.
+func (s *Service) Revoke(ctx context.Context, c ledger.Caller, idOrName string, compromised bool) (member Member, err error) {
+	revocation := issued.Revocation{Compromised: compromised}
+	revocation.Revoke = func(tx *ledger.Tx) (scalar.ID, error) {
+		row, err := find(tx, idOrName)
 		if err != nil {
-			return err
-		} else if row == nil {
-			return api.NotFound.Errorf("This tenant has no staff member with that id or name. `mfad staff list` shows them.")
+			return scalar.ID{}, err
 		}
-		if err := revoke(tx, row); err != nil {
-			return err
-		}
+		err = revoke(tx, row)
 		member = describe(tx, row)
-		return nil
-	})
+		return row.ID, err
+	}
+	found, err := revocation.Run(ctx, s.Ledger, c)
+	member.Issued = found
 	return ledger.Result(member, err)
 }
 
+func find(tx *ledger.Tx, idOrName string) (*store.Staff, error) {
+	row, err := tx.Staff().ByID(scalar.ParseID(idOrName))
+	if err != nil || row != nil {
+		return row, err
+	}
+	member, err := named(tx, strings.TrimSpace(idOrName))
+	if err != nil {
+		return nil, err
+	}
+	row, err = tx.Staff().ByID(scalar.ParseID(member.ID))
+	if err == nil && row == nil {
+		err = api.NotFound.Errorf("This tenant has no staff member with that id or name. `mfad staff list` shows them.")
+	}
+	return row, err
+}
+
 func revoke(tx *ledger.Tx, row *store.Staff) error {
-	if err := tx.RequireReach("That staff member's role", row.Role); err != nil || row.RevokedAt != 0 {
+	if err := tx.Caller.RequireReach(tx.Policy.Access, "That staff member's role", row.Role); err != nil || row.RevokedAt != 0 {
 		return err
 	}
 	row.RevokedAt, row.InvitationHash, row.InvitationExpiresAt = tx.Now, "", 0
@@ -143,7 +157,7 @@ func within(now, deadline scalar.Time, life time.Duration) bool {
 
 // acting returns the caller for what a member does in a tenant.
 func acting(tenant mfa.Tenant, row *store.Staff) ledger.Caller {
-	return ledger.Caller{Tenant: tenant, Actor: ActorPrefix + row.ID.String(), Role: row.Role}
+	return ledger.Caller{Tenant: tenant, ID: row.ID, Actor: ActorPrefix + row.ID.String(), Role: row.Role}
 }
 
 // somebodyIn is the caller until it is known who asks.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
@@ -29,17 +30,17 @@ func shapeOf(factorType string, key otp.Key) shape {
 }
 
 // holderOf returns the user's factor that has this seed, or nil and the zero shape.
-func holderOf(u *ledger.User, seed secret.Bytes) (*mfa.Factor, shape, error) {
-	for i, f := range u.Factors {
+func holderOf(tx *ledger.UserTx, seed secret.Bytes) (*mfa.Factor, shape, error) {
+	for i, f := range tx.User.Factors {
 		if f.SealedSeed == "" || !f.Active() {
 			continue
 		}
-		key, err := u.Key(f)
+		key, err := credential.Key(tx, f)
 		if err != nil {
 			return nil, shape{}, api.Conflict.Errorf("One of this user's stored authenticators is damaged. Reset the user first.")
 		}
 		if subtle.ConstantTimeCompare(key.Seed.Reveal(), seed.Reveal()) == 1 {
-			return &u.Factors[i], shapeOf(f.Type, key), nil
+			return &tx.User.Factors[i], shapeOf(f.Type, key), nil
 		}
 	}
 	return nil, shape{}, nil
@@ -47,7 +48,7 @@ func holderOf(u *ledger.User, seed secret.Bytes) (*mfa.Factor, shape, error) {
 
 // meetAgain returns why a record is skipped whose seed the user has, in f. In a dry
 // run f is nil if an earlier batch would have added it.
-func meetAgain(u *ledger.User, f *mfa.Factor, held shape, record *importfile.Record) error {
+func meetAgain(tx *ledger.UserTx, f *mfa.Factor, held shape, record *importfile.Record) error {
 	if held != shapeOf(typeOf(record), record.Key) {
 		return skip("the user has this seed with another type, algorithm, digits or period, which is kept; " +
 			"if the file is right, delete the user and import again")
@@ -56,7 +57,7 @@ func meetAgain(u *ledger.User, f *mfa.Factor, held shape, record *importfile.Rec
 	// has accepted meanwhile never expire, and would each pass here once more.
 	if record.HOTP && f != nil && record.Counter > f.Counter {
 		f.Counter = record.Counter
-		u.Audit(audit.Entry{Type: api.EventFactorResynced, Method: f.Type, Factor: f.ID})
+		tx.Audit(audit.Entry{Type: api.EventFactorResynced, Method: f.Type, Factor: f.ID})
 	}
 	return skip("the user has this authenticator already")
 }

@@ -8,10 +8,12 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/recovery"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 const (
@@ -73,23 +75,23 @@ func (b *batch) write(ctx context.Context) error {
 	return err
 }
 
-func (b *batch) apply(users []*ledger.User) {
+func (b *batch) apply(users []*ledger.UserTx) {
 	b.learned, b.seeds, b.outcomes = make(map[uint64]seen, len(users)), map[uint64]shape{}, make([]outcome, len(users))
 	for i, c := range b.candidates {
 		user, o := b.recall(users[i], c.key), &b.outcomes[i]
 		o.notes, o.err = b.applyOne(users[i], c, &user)
-		user.met, user.enrolled = true, users[i].Enrolled()
+		user.met, user.enrolled = true, users[i].User.Enrolled()
 		b.learned[c.key] = user
 	}
 }
 
-func (b *batch) applyOne(u *ledger.User, c candidate, user *seen) (notes []string, err error) {
+func (b *batch) applyOne(u *ledger.UserTx, c candidate, user *seen) (notes []string, err error) {
 	if err := u.RequireInReach(); err != nil {
 		return nil, err
 	}
-	wasMember := u.Member
+	wasMember := u.User.Member
 	if c.entry.Kind == importfile.Account {
-		u.Join()
+		u.User.Join()
 		return openAccount(u, c, user, wasMember), nil
 	}
 	if err := b.admit(u, c, user); err != nil {
@@ -101,29 +103,29 @@ func (b *batch) applyOne(u *ledger.User, c candidate, user *seen) (notes []strin
 	notes = openAccount(u, c, user, wasMember)
 	if len(c.codes.Codes) == 0 {
 		return notes, nil
-	} else if user.gaveCodes || u.RecoveryCodesLeft() > 0 || u.RecoveryCodes().Spent != "" {
+	} else if user.gaveCodes || u.User.RecoveryCodesLeft() > 0 || u.User.RecoveryCodes().Spent != "" {
 		// Even a set that is used up is kept, or the file would bring its codes back.
 		return append(notes, noteCodesKept), nil
 	}
 	user.gaveCodes = true
-	return notes, c.codes.Install(u)
+	return notes, c.codes.Install(u, scalar.ID{})
 }
 
 // recall returns what the run knows of a user. In a dry run it also gives them
 // stand-ins for the factors of earlier batches, which were rolled back.
-func (b *batch) recall(u *ledger.User, key uint64) seen {
+func (b *batch) recall(u *ledger.UserTx, key uint64) seen {
 	user, ok := b.learned[key]
 	if !ok {
 		if user = b.known[key]; b.dryRun && user.added > 0 {
-			u.Join()
-			u.Factors = append(u.Factors, make([]mfa.Factor, user.added)...)
+			u.User.Join()
+			u.User.Factors = append(u.User.Factors, make([]mfa.Factor, user.added)...)
 		}
 	}
 	return user
 }
 
 // admit returns why the candidate is not for this user, if it is not.
-func (b *batch) admit(u *ledger.User, c candidate, user *seen) error {
+func (b *batch) admit(u *ledger.UserTx, c candidate, user *seen) error {
 	record := &c.entry.Record
 	f, held, err := holderOf(u, record.Key.Seed)
 	if err != nil {
@@ -133,24 +135,25 @@ func (b *batch) admit(u *ledger.User, c candidate, user *seen) error {
 		user.vouched = true
 		return meetAgain(u, f, held, record)
 	}
-	switch retired, err := codeset.Retired(u, record.Key.Seed); {
+	switch retired, err := recovery.Retired(u, record.Key.Seed); {
 	case err != nil:
 		return err
 	case retired:
 		return skip("this authenticator was imported before, and has since been removed")
-	case u.Enrolled() && !user.vouched:
+	case u.User.Enrolled() && !user.vouched:
 		return skip("the user is enrolled already, with another factor")
 	}
 	return nil
 }
 
-func (b *batch) addFactor(u *ledger.User, c candidate, user *seen) error {
+func (b *batch) addFactor(u *ledger.UserTx, c candidate, user *seen) error {
 	record := &c.entry.Record
-	f := u.NewOTP(typeOf(record), record.Key, record.Name)
-	f.Imported, f.Counter = true, cmp.Or(record.Counter, record.LastStep)
-	if err := u.Activate(f, u.Policy); err != nil {
+	if err := u.User.RequireRoom(&u.Rules, scalar.ID{}); err != nil {
 		return err
 	}
+	f := credential.NewOTP(u, typeOf(record), record.Key, record.Name)
+	f.Imported, f.Counter = true, cmp.Or(record.Counter, record.LastStep)
+	u.User.Activate(f)
 	u.Audit(audit.Entry{Type: api.EventFactorImported, Method: f.Type, Factor: f.ID})
 	if b.dryRun {
 		b.seeds[c.seedKey] = shapeOf(f.Type, record.Key)
@@ -161,22 +164,22 @@ func (b *batch) addFactor(u *ledger.User, c candidate, user *seen) error {
 }
 
 // openAccount gives a new user the status and roles of their first record.
-func openAccount(u *ledger.User, c candidate, user *seen, wasMember bool) (notes []string) {
+func openAccount(u *ledger.UserTx, c candidate, user *seen, wasMember bool) (notes []string) {
 	if user.gaveAccount {
 		return nil
 	}
 	if user.gaveAccount = true; wasMember {
-		if cmp.Or(c.entry.Record.Status, u.Status) != u.Status || len(c.roles) > 0 && !slices.Equal(c.roles, u.Roles) {
+		if cmp.Or(c.entry.Record.Status, u.User.Status) != u.User.Status || len(c.roles) > 0 && !slices.Equal(c.roles, u.User.Roles) {
 			return []string{noteAccountKept}
 		}
 		return nil
 	}
-	if status := c.entry.Record.Status; status != "" && status != u.Status {
-		u.Status = status
+	if status := c.entry.Record.Status; status != "" && status != u.User.Status {
+		u.User.Status = status
 		u.Audit(audit.Entry{Type: api.EventUserStatusChanged, Details: &api.EventDetails{Status: status}})
 	}
 	if len(c.roles) > 0 {
-		u.Roles = c.roles
+		u.User.Roles = c.roles
 		u.Audit(audit.Entry{Type: api.EventUserRolesChanged, Details: &api.EventDetails{Roles: c.roles}})
 	}
 	return nil

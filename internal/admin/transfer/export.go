@@ -12,6 +12,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
@@ -204,18 +205,18 @@ func (s *Service) read(ctx context.Context, c ledger.Caller, users []listed) ([]
 	return people, err
 }
 
-func export(u *ledger.User, user string) (exported, error) {
+func export(u *ledger.UserTx, user string) (exported, error) {
 	p := exported{
-		who: ExportedUser{UserID: u.UserID()}, member: u.Member, recoveryCodes: u.RecoveryCodesLeft(),
-		account: importfile.Record{User: user, Status: u.Status, Roles: u.Roles},
+		who: ExportedUser{UserID: u.User.UserID()}, member: u.User.Member, recoveryCodes: u.User.RecoveryCodesLeft(),
+		account: importfile.Record{User: user, Status: u.User.Status, Roles: u.User.Roles},
 	}
-	for _, f := range u.ActiveFactors() {
+	for _, f := range u.User.ActiveFactors() {
 		if factor.Of(f.Type).OTP == nil {
 			p.notCarried = append(p.notCarried, f.Type)
 			continue
 		}
-		key, keyErr := u.Key(f)
-		name, nameErr := u.Name(f)
+		key, keyErr := credential.Key(u, f)
+		name, nameErr := credential.Name(u, f)
 		if err := cmp.Or(keyErr, nameErr); err != nil {
 			return p, err
 		}

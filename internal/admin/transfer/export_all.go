@@ -67,9 +67,9 @@ func (s *Service) readNamed(ctx context.Context, c ledger.Caller, before namedPa
 		if err != nil {
 			return err
 		}
-		for _, u := range tx.Users(members) {
-			if err := page.add(u); err != nil {
-				return fmt.Errorf("reading user_id %s: %w; reset or delete them, or give a list without them", u.ID, err)
+		for i, u := range tx.Users(members) {
+			if err := cmp.Or(members[i].Fault, page.add(u)); err != nil {
+				return fmt.Errorf("reading user_id %s: %w; reset or delete them, or give a list without them", u.User.ID, err)
 			}
 		}
 		return nil
@@ -77,13 +77,13 @@ func (s *Service) readNamed(ctx context.Context, c ledger.Caller, before namedPa
 	return page, err
 }
 
-func (page *namedPage) add(u *ledger.User) error {
-	page.last = u.ID
+func (page *namedPage) add(u *ledger.UserTx) error {
+	page.last = u.User.ID
 	name, err := u.KeptName()
-	if err := cmp.Or(u.Fault, err); err != nil || name == "" {
+	if err != nil || name == "" {
 		return err
 	}
 	p, err := export(u, name)
-	page.people = append(page.people, named{u.ID, p})
+	page.people = append(page.people, named{u.User.ID, p})
 	return err
 }

@@ -10,10 +10,11 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/credential/codeset"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/importfile"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/recovery"
 )
 
 const (
@@ -53,8 +54,9 @@ type seen struct {
 
 // NewImporter starts a run. A dry run decides everything and writes nothing.
 func (s *Service) NewImporter(c ledger.Caller, dryRun bool) (*Importer, error) {
-	refusal := c.RequireFactorType(api.MethodTOTP)
-	if c.RequireFactorType(api.MethodHOTP) == nil {
+	rules := mfa.RulesFor(s.Ledger.Policy.Load(), &c.Tenant, nil, mfa.Asked{})
+	refusal := rules.RequireType(api.MethodTOTP)
+	if rules.RequireType(api.MethodHOTP) == nil {
 		refusal = nil
 	}
 	return ledger.Result(&Importer{
@@ -100,7 +102,7 @@ type candidate struct {
 	// key stands for the user, and seedKey, in a dry run, for the user with this seed.
 	key, seedKey uint64
 	roles        []string
-	codes        codeset.Draft
+	codes        recovery.Draft
 }
 
 // skip is why a sound record is not imported.
@@ -182,30 +184,34 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 		return c, err
 	}
 	c.entry, c.key = entry, maphash.String(im.seed, identifier)
-	switch {
+	rules := mfa.RulesFor(policy, &im.caller.Tenant, nil, mfa.Asked{})
+	lead := maxClockLead + time.Duration(max(record.Key.Ahead, 0))*time.Second
+	switch refusal := rules.RequireType(typeOf(record)); {
 	case entry.Kind == importfile.Account:
-	case im.caller.RequireFactorType(typeOf(record)) != nil:
-		return c, im.caller.RequireFactorType(typeOf(record))
-	case record.LastStep > record.Key.Step(im.ledger.Now().Add(maxClockLead+time.Duration(max(record.Key.Ahead, 0))*time.Second)):
+	case refusal != nil:
+		return c, refusal
+	case record.LastStep > record.Key.Step(im.ledger.Now().Add(lead)):
 		return c, api.InvalidRequest.Errorf("last_step must be a time step that is not in the future.")
 	case len(record.RecoveryCodes) > maxRecoveryCodes:
 		return c, api.InvalidRequest.Errorf("recovery_codes may have at most %d codes.", maxRecoveryCodes)
 	}
 	c.roles, err = mfa.ReadRoles(policy.Access, "roles", record.Roles...)
-	if err = cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), mfa.CheckStatus(cmp.Or(record.Status, api.StatusActive))); err != nil {
+	badStatus := mfa.CheckStatus(cmp.Or(record.Status, api.StatusActive))
+	if err := cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), badStatus); err != nil {
 		return c, err
 	}
 	codes := make([]api.Secret, len(record.RecoveryCodes))
 	for i, code := range record.RecoveryCodes {
 		codes[i] = api.Secret(code.Reveal())
-		if _, err := codeset.Read(codes[i]); err != nil {
-			return c, api.InvalidRequest.Errorf("recovery_codes has one that is empty, or longer than %d bytes.", codeset.MaxCodeBytes)
+		if _, err := factor.ReadCode(codes[i]); err != nil {
+			return c, api.InvalidRequest.Errorf("recovery_codes has one that is empty, or longer than %d bytes.",
+				factor.MaxCodeBytes)
 		}
 	}
 	rounds := policy.Recovery.StretchRounds
 	if im.dryRun {
 		rounds, c.seedKey = 0, c.key^maphash.Bytes(im.seed, record.Key.Seed.Reveal())
 	}
-	c.codes, err = codeset.DraftOf(ctx, codes, rounds)
+	c.codes, err = recovery.DraftOf(ctx, codes, rounds)
 	return c, err
 }

@@ -81,7 +81,7 @@ func (im *Importer) noteUncarried(ctx context.Context, entries []importfile.Entr
 		found, err := tx.Find(requests...)
 		for i, u := range found {
 			user := im.users[keys[i]]
-			user.enrolled = u.Enrolled()
+			user.enrolled = u.User.Enrolled()
 			im.users[keys[i]] = user
 		}
 		return err

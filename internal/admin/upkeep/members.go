@@ -44,7 +44,7 @@ func (s *Service) resealMembers(ctx context.Context, c ledger.Caller, committed 
 			members, next, err = tx.Members().Walk(at, batchRows, true)
 			resealed, damaged = 0, 0
 			for _, u := range tx.Users(members) {
-				done, left := u.Reseal()
+				done, left := resealUser(u)
 				resealed, damaged = resealed+done, damaged+left
 			}
 			return err
@@ -56,4 +56,23 @@ func (s *Service) resealMembers(ctx context.Context, c ledger.Caller, committed 
 		at = next
 	}
 	return nil
+}
+
+// resealUser moves all that is sealed in a user to the newest key, and counts what
+// it moved and what did not open.
+func resealUser(tx *ledger.UserTx) (resealed, damaged int) {
+	tx.User.EachSealed(func(field string, holder scalar.ID, value *scalar.Blob) {
+		if store.VersionOf(*value) == tx.Keys.Version() {
+			return
+		}
+		place := tx.PlaceOf(field, holder)
+		plain, err := tx.Keys.Open(place, *value)
+		if err != nil {
+			damaged++
+			return
+		}
+		*value = tx.Keys.Seal(place, plain)
+		resealed++
+	})
+	return resealed, damaged
 }

@@ -37,48 +37,62 @@ func Name(userAgent string) string {
 	return name
 }
 
-// Remember lets a token stand in for a member's factors, and returns until when.
-func Remember(u *ledger.User, deviceToken api.Secret, name string) scalar.Time {
+// Remember lets a token stand in for the factors of a user who has passed, and
+// returns until when. That is zero if the device would not hold, and so is not kept.
+func Remember(tx *ledger.UserTx, pass mfa.Basis, deviceToken api.Secret, name string) scalar.Time {
+	g := tx.User.Grant(mfa.DeviceGrant, tx.User.DeviceBasis(pass), &tx.Rules, tx.Now)
+	if tx.Judge(g) != mfa.Holds {
+		return 0
+	}
 	d := mfa.Device{
 		ID: scalar.NewID(), TokenHash: scalar.Blob(token.Hash(deviceToken)),
-		CreatedAt: u.Now, LastUsedAt: u.Now, ExpiresAt: u.Now.Add(u.Policy.Devices.RememberFor),
+		CreatedAt: g.At, LastUsedAt: g.At, ExpiresAt: g.Expires, Basis: g.Basis,
 	}
-	d.SealedName = u.SealText(mfa.DeviceNameField, d.ID, name)
-	u.Remember(d)
-	u.Audit(audit.Entry{Type: api.EventDeviceRemembered, Details: &api.EventDetails{Object: d.ID.String()}})
+	d.SealedName = tx.SealText(mfa.DeviceNameField, d.ID, name)
+	tx.User.Remember(d)
+	tx.Audit(audit.Entry{Type: api.EventDeviceRemembered, Details: &api.EventDetails{Object: d.ID.String()}})
 	return d.ExpiresAt
 }
 
-// Find returns the user's unexpired device that has any of the tokens, or nil.
-func Find(u *ledger.User, tokens ...api.Secret) *mfa.Device {
+// Find returns the user's device that has any of the tokens and still stands, or nil.
+func Find(tx *ledger.UserTx, tokens ...api.Secret) *mfa.Device {
 	for _, deviceToken := range tokens {
-		if d := u.Device(scalar.Blob(token.Hash(deviceToken)), u.Now); d != nil {
+		if d := tx.User.DeviceWith(token.Hash(deviceToken)); tx.Judge(tx.User.DeviceGrant(d)).Stands() {
 			return d
 		}
 	}
 	return nil
 }
 
-// List describes the user's unexpired devices, oldest first.
-func List(u *ledger.User) ([]api.RememberedDevice, error) {
+// Ends is when a device expires, under the user's rules.
+func Ends(tx *ledger.UserTx, d *mfa.Device) scalar.Time {
+	return tx.User.DeviceGrant(d).Ends(&tx.Rules)
+}
+
+// List describes the user's devices that still stand, oldest first.
+func List(tx *ledger.UserTx) ([]api.RememberedDevice, error) {
 	list := []api.RememberedDevice{}
-	for _, d := range u.LiveDevices(u.Now) {
-		name, err := u.OpenText(mfa.DeviceNameField, d.ID, d.SealedName)
+	for _, d := range tx.User.Devices {
+		if !tx.Judge(tx.User.DeviceGrant(&d)).Stands() {
+			continue
+		}
+		name, err := tx.OpenText(mfa.DeviceNameField, d.ID, d.SealedName)
 		if err != nil {
 			return nil, err
 		}
 		list = append(list, api.RememberedDevice{
-			ID: d.ID.String(), Name: name, CreatedAt: d.CreatedAt.UTC(), LastUsedAt: d.LastUsedAt.UTC(), ExpiresAt: d.ExpiresAt.UTC(),
+			ID: d.ID.String(), Name: name,
+			CreatedAt: d.CreatedAt.UTC(), LastUsedAt: d.LastUsedAt.UTC(), ExpiresAt: Ends(tx, &d).UTC(),
 		})
 	}
 	return list, nil
 }
 
 // Forget ends a device's life.
-func Forget(u *ledger.User, id scalar.ID) error {
-	if !u.Forget(id) {
+func Forget(tx *ledger.UserTx, id scalar.ID) error {
+	if !tx.User.Forget(id) {
 		return api.NotFound.Errorf("device_id is not one of this user's devices. /v1/devices/list has them.")
 	}
-	u.Audit(audit.Entry{Type: api.EventDeviceForgotten, Details: &api.EventDetails{Object: id.String()}})
+	tx.Audit(audit.Entry{Type: api.EventDeviceForgotten, Details: &api.EventDetails{Object: id.String()}})
 	return nil
 }

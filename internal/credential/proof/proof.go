@@ -28,12 +28,15 @@ type claims struct {
 	AMR      []string        `json:"amr"`
 	AuthTime jwt.NumericDate `json:"auth_time"`
 	Epoch    int             `json:"epoch"`
+	Basis    mfa.Basis       `json:"basis"`
 }
 
 // Sign has a proof of the pass put into reply, once the transaction has committed.
-func Sign(u *ledger.User, pass mfa.Pass, reply *api.Secret) {
-	scope := u.Scope
-	u.Later(func() (err error) {
+func Sign(tx *ledger.UserTx, pass mfa.Grant, reply *api.Secret) {
+	pass.Kind = mfa.ProofGrant
+	pass.Expires = pass.Ends(&tx.Rules)
+	scope := tx.Scope
+	tx.Later(func() (err error) {
 		if *reply, err = sign(scope, pass); err != nil {
 			return fmt.Errorf("signing a proof: %w", err)
 		}
@@ -41,7 +44,7 @@ func Sign(u *ledger.User, pass mfa.Pass, reply *api.Secret) {
 	})
 }
 
-func sign(s ledger.Scope, pass mfa.Pass) (api.Secret, error) {
+func sign(s ledger.Scope, pass mfa.Grant) (api.Secret, error) {
 	key := s.Keys.Signer(s.Now)
 	id, err := keyID(&key.PublicKey)
 	if err != nil {
@@ -69,19 +72,20 @@ func sign(s ledger.Scope, pass mfa.Pass) (api.Secret, error) {
 		AMR:      amr,
 		AuthTime: *jwt.NewNumericDate(pass.At.UTC()),
 		Epoch:    pass.Epoch,
+		Basis:    pass.Basis,
 	}).Serialize()
 	return api.Secret(token), err
 }
 
-// forged is a pass that is not the zero Pass, and that nobody holds.
-var forged = mfa.Pass{Epoch: -1}
+// forged is a pass that is not the zero Grant, and that nobody holds.
+var forged = mfa.Grant{Epoch: -1}
 
 // Read returns the pass in a request's proof, for the rules to judge. It checks
 // a signature, so call it before the transaction. The issuer is not compared: the
 // key proves it, and replicas may go by different names.
-func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secret) mfa.Pass {
+func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secret) mfa.Grant {
 	if token == "" {
-		return mfa.Pass{}
+		return mfa.Grant{}
 	}
 	parsed, err := jwt.ParseSigned(string(token), []jose.SignatureAlgorithm{jose.ES256})
 	if err != nil {
@@ -98,7 +102,7 @@ func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secr
 
 // Sealed returns the pass in a proof that has never left the store, where the
 // first release kept one in each flow.
-func Sealed(token api.Secret) mfa.Pass {
+func Sealed(token api.Secret) mfa.Grant {
 	var said claims
 	if parsed, err := jwt.ParseSigned(string(token), []jose.SignatureAlgorithm{jose.ES256}); err != nil ||
 		parsed.UnsafeClaimsWithoutVerification(&said) != nil {
@@ -107,12 +111,13 @@ func Sealed(token api.Secret) mfa.Pass {
 	return said.pass()
 }
 
-func (c claims) pass() mfa.Pass {
+func (c claims) pass() mfa.Grant {
 	if len(c.AMR) == 0 {
 		return forged
 	}
-	return mfa.Pass{
-		Member: scalar.ParseID(c.Subject), Epoch: c.Epoch, Method: c.AMR[0],
+	c.Basis.Method = c.AMR[0] // Earlier releases signed no basis.
+	return mfa.Grant{
+		Kind: mfa.ProofGrant, Basis: c.Basis, Member: scalar.ParseID(c.Subject), Epoch: c.Epoch,
 		At: scalar.At(c.AuthTime.Time()), Expires: scalar.At(c.Expiry.Time()),
 	}
 }

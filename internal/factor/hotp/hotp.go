@@ -7,7 +7,6 @@ import (
 
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -44,7 +43,7 @@ func (Rules) Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error) {
 }
 
 // Match implements factor.OTP. A code also spends those that were skipped.
-func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *policy.Policy, now scalar.Time) (mfa.Match, error) {
+func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
 		return mfa.Match{}, err

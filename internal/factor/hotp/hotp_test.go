@@ -37,8 +37,7 @@ func verdict(t *testing.T, match mfa.Match, err error) int64 {
 }
 
 func TestOnlyThePolicysWindowPasses(t *testing.T) {
-	rules := *policy.Default()
-	rules.HOTP.LookAhead = 3
+	rules := mfa.Rules{HOTP: policy.HOTP{LookAhead: 3}}
 	for count, want := range map[int64]int64{89: wrong, 90: spent, 99: spent, 100: 101, 102: 103, 103: wrong} {
 		match, err := Rules{}.Match(mfa.Factor{Counter: 100, Params: Rules{}.Params(key)}, key.Seed, code(t, count), &rules, 0)
 		if got := verdict(t, match, err); got != want {

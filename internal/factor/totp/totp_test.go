@@ -19,12 +19,12 @@ type token struct {
 	t      *testing.T
 	key    otp.Key
 	stored mfa.Factor
-	rules  policy.Policy
+	rules  mfa.Rules
 	now    scalar.Time
 }
 
 func newToken(t *testing.T, period int, maxDrift time.Duration) *token {
-	tok := &token{t: t, key: otp.Standard(secret.New([]byte("the token's own seed"))), rules: *policy.Default(), now: 1_700_000_000_000}
+	tok := &token{t: t, key: otp.Standard(secret.New([]byte("the token's own seed"))), rules: mfa.Rules{TOTP: policy.Default().TOTP}, now: 1_700_000_000_000}
 	tok.key.Period, tok.rules.TOTP.MaxDrift = period, maxDrift
 	tok.stored.Params = Rules{}.Params(tok.key)
 	return tok

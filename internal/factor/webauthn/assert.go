@@ -24,7 +24,8 @@ func (p Party) BeginAssertion(who *mfa.User, nameCredentials bool) (Challenge, j
 	}
 	verification, types := protocol.VerificationRequired, who.FactorTypes()
 	if slices.Contains(types, api.MethodSecurityKey) {
-		if nameCredentials, verification = true, protocol.VerificationDiscouraged; slices.Contains(types, api.MethodPasskey) {
+		nameCredentials, verification = true, protocol.VerificationDiscouraged
+		if slices.Contains(types, api.MethodPasskey) {
 			verification = protocol.VerificationPreferred
 		}
 	}
@@ -64,14 +65,9 @@ func (a Assertion) Claims() (realm, holder scalar.ID, ok bool) {
 	return scalar.ID(handle[:len(realm)]), scalar.ID(handle[len(realm):]), true
 }
 
-// Signer returns the person's factor that the assertion claims to be from, or nil.
-func (a Assertion) Signer(p *mfa.User) *mfa.Factor {
-	for i := range p.Factors {
-		if f := &p.Factors[i]; f.CredentialID != "" && f.CredentialID == scalar.Blob(a.response.RawID) {
-			return f
-		}
-	}
-	return nil
+// IsFrom reports whether the assertion claims to be from this factor.
+func (a Assertion) IsFrom(f mfa.Factor) bool {
+	return f.CredentialID != "" && f.CredentialID == scalar.Blob(a.response.RawID)
 }
 
 // Verify returns the reason to refuse an assertion, if there is one. It checks a

@@ -1,4 +1,4 @@
-// Package browsertest drives pages in headless Chromium, as a user would.
+// Package browsertest drives pages in headless Chromium and Firefox, as a user would.
 package browsertest
 
 import (
@@ -116,7 +116,12 @@ func (b *Browser) Open(url string) {
 func (b *Browser) Control(label string) chromedp.JSPath {
 	b.t.Helper()
 	b.Want(label)
-	return chromedp.JSPath(fmt.Sprintf(`[...document.querySelectorAll("a, button, label, summary")].find(e => e.checkVisibility() && e.innerText.trim().startsWith(%q))`, label))
+	return chromedp.JSPath(control(label))
+}
+
+func control(label string) string {
+	return fmt.Sprintf(`[...document.querySelectorAll("a, button, label, summary")].find(
+		e => e.checkVisibility() && e.innerText.trim().startsWith(%q))`, label)
 }
 
 // Click presses a control that stays on the page.

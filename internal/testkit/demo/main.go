@@ -16,6 +16,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/policy"
@@ -105,8 +106,9 @@ func (s *story) enroll() {
 		s.keys[n] = otp.Standard(seed)
 		s.check(s.Enroll.Confirm(s.ctx, s.caller, api.ConfirmRequest{User: name(n), FactorID: begun.FactorID, Code: s.code(n, 0)}))
 		if n%8 == 7 {
-			s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(n)), func(u *ledger.User) error {
-				return u.Activate(u.NewOTP(api.MethodHOTP, otp.NewKey(), ""), u.Policy)
+			s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(n)), func(tx *ledger.UserTx) error {
+				tx.User.Activate(credential.NewOTP(tx, api.MethodHOTP, otp.NewKey(), ""))
+				return nil
 			}))
 		}
 	}
@@ -145,7 +147,8 @@ func (s *story) signIn(until time.Time) {
 			s.try(n, s.code(n, day), false)
 		}
 		code := s.code(n, 0)
-		if s.try(n, code, random.IntN(20) == 0); random.IntN(30) == 0 {
+		s.try(n, code, random.IntN(20) == 0)
+		if random.IntN(30) == 0 {
 			s.try(n, code, false)
 		}
 	}
@@ -154,12 +157,12 @@ func (s *story) signIn(until time.Time) {
 // getIntoTrouble leaves user01 with a fast clock, and user02 guessed at.
 func (s *story) getIntoTrouble(end time.Time) {
 	// A head start makes these locks outlast the demo.
-	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(0)), func(u *ledger.User) error {
-		u.OTPLocks = 5
+	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(0)), func(tx *ledger.UserTx) error {
+		tx.User.OTPLocks = 5
 		return nil
 	}))
-	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(1)), func(u *ledger.User) error {
-		u.OTPStreak = u.Policy.Lockout.DisableAfter - 3
+	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(1)), func(tx *ledger.UserTx) error {
+		tx.User.OTPStreak = tx.Rules.Lockout.DisableAfter - 3
 		return nil
 	}))
 	s.moveTo(end.Add(-5 * time.Minute))

@@ -37,6 +37,7 @@ func SQLite(t testing.TB) *Database {
 // Postgres returns a new database in the test cluster.
 func Postgres(t testing.TB) *Database {
 	t.Helper()
+	Long(t)
 	cluster := os.Getenv(PostgresVariable)
 	if cluster == "" {
 		Skip(t, "PostgreSQL ("+PostgresVariable+")")

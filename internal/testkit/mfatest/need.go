@@ -21,9 +21,18 @@ func Skip(t testing.TB, missing string) {
 	t.Skipf("%s is missing; `make test` provides it", missing)
 }
 
+// Long keeps a test out of `make quick`.
+func Long(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		Skip(t, "time, under -short,")
+	}
+}
+
 // Tool returns the path of a program that the test needs.
 func Tool(t testing.TB, name string) string {
 	t.Helper()
+	Long(t)
 	path, err := exec.LookPath(name)
 	if err != nil {
 		Skip(t, name)

@@ -44,6 +44,7 @@ var buildBinary = sync.OnceValues(func() (string, error) {
 // directory and with none of the caller's MFAD_ variables.
 func (db *Database) Command(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
+	Long(t)
 	binary := db.Binary
 	if binary == "" {
 		var err error

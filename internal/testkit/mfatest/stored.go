@@ -4,16 +4,24 @@ import (
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/store"
 )
 
 // Stored returns all that is stored of a user of the default tenant, expired or not.
-func (s *Server) Stored(user string) (p mfa.User) {
+func (s *Server) Stored(user string) (u mfa.User) {
 	s.t.Helper()
-	Check(s.t, s.App.Ledger.View(s.t.Context(), s.Operator(tenant.Default).About(user), func(u *ledger.User) error {
-		p = u.Stored().Clone()
-		return nil
+	caller := s.Operator(tenant.Default)
+	identifier, err := caller.Identify("user", user)
+	Check(s.t, err)
+	Check(s.t, s.App.Ledger.Read(s.t.Context(), caller, func(tx *ledger.Tx) error {
+		held, err := tx.Members().Load([]store.Query{{Tenant: caller.Tenant.ID, Login: tx.Keys.Login(identifier)}})
+		if err != nil {
+			return err
+		}
+		u = held[0].User
+		return held[0].Fault
 	}))
-	return p
+	return u
 }
 
 // Tamper changes what is stored of a user of the default tenant, past every rule.
@@ -25,8 +33,9 @@ func (s *Server) Tamper(user string, change func(*mfa.User)) {
 // TamperIn is Tamper in any tenant.
 func (s *Server) TamperIn(tenantName, user string, change func(*mfa.User)) {
 	s.t.Helper()
-	Check(s.t, s.App.Ledger.Update(s.t.Context(), s.Operator(tenantName).About(user), func(u *ledger.User) error {
-		change(&u.User)
+	r := s.Operator(tenantName).About(user)
+	Check(s.t, s.App.Ledger.Update(s.t.Context(), r, func(tx *ledger.UserTx) error {
+		change(tx.User)
 		return nil
 	}))
 }

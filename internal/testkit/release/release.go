@@ -11,8 +11,11 @@ import (
 	"path/filepath"
 )
 
-// First is the commit of the first release.
-const First = "ead8568"
+// The commits of the releases.
+const (
+	First  = "ead8568"
+	Second = "95c1780"
+)
 
 // Build writes the binary of a commit to the absolute path. root is the module's
 // directory. With no commit it builds the working tree.

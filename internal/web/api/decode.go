@@ -20,8 +20,11 @@ import (
 // decode fills req from the request. encoding/json would take the last of two
 // equal fields, and "USER" for "user"; a proxy in front might take the other.
 func decode(c *gin.Context, maxBytes int64, req any) error {
-	if byID, ok := req.(*api.IDRequest); ok {
-		byID.ID = c.Param("id")
+	switch req := req.(type) {
+	case *api.IDRequest:
+		req.ID = c.Param("id")
+	case *api.RevokeRequest:
+		return decodeRevocation(c, req)
 	}
 	if c.Request.Method != http.MethodPost {
 		return nil
@@ -45,6 +48,22 @@ func decode(c *gin.Context, maxBytes int64, req any) error {
 	}
 	if err := json.Unmarshal(body, req, json.RejectUnknownMembers(true)); err != nil {
 		return explain(err)
+	}
+	return nil
+}
+
+// decodeRevocation is strict, as a slip that read as "not compromised" would leave
+// a thief's grants working. It ignores other parameters, as earlier releases did.
+func decodeRevocation(c *gin.Context, req *api.RevokeRequest) error {
+	req.ID = c.Param("id")
+	switch values := c.QueryArray("compromised"); strings.Join(values, ",") {
+	case "true":
+		req.Compromised = true
+	case "false":
+	default:
+		if len(values) > 0 {
+			return api.InvalidRequest.Errorf("compromised must be true or false, and be given once. Nothing was revoked.")
+		}
 	}
 	return nil
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/rbac"
-	"github.com/mfad/mfad/internal/store"
 )
 
 const (
@@ -90,7 +89,7 @@ func Fail(c *gin.Context, err error) {
 	if !ok {
 		_ = c.Error(err)
 		refusal = api.Internal.Errorf("mfad failed, and the user has not passed. Its log has the cause under this X-Request-Id.")
-		if errors.Is(err, store.ErrUnavailable) || errors.Is(err, store.ErrConflict) || errors.Is(err, context.Canceled) {
+		if ledger.Unavailable(err) || errors.Is(err, context.Canceled) {
 			refusal = unavailable()
 		}
 	}

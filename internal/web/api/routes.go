@@ -45,8 +45,9 @@ func Mount(r *gin.Engine, a *app.App) {
 	v1.POST("/devices/check", s.gate(rbac.Verify), Handle(ok, a.Verify.Device))
 	v1.POST("/passkeys/verify/begin", s.gate(rbac.Verify), Handle(ok, a.Verify.BeginAssertion))
 	v1.POST("/passkeys/verify/finish", s.gate(rbac.Verify), Handle(ok, a.Verify.Assertion))
-	v1.POST("/flows/redeem", s.gate(rbac.Verify), Handle(ok, a.Signin.Redeem))
-	v1.POST("/flows", s.gate(rbac.Enroll, rbac.Verify), Handle(created, a.Signin.CreateFlow)) // and then by its kind
+	v1.POST("/flows/redeem", s.gate(rbac.Verify), Handle(ok, a.Flows.Redeem))
+	v1.POST("/flows/cancel", s.gate(rbac.Enroll, rbac.Verify), Handle(ok, a.Flows.Cancel))
+	v1.POST("/flows", s.gate(rbac.Enroll, rbac.Verify), Handle(created, a.Flows.Create)) // and then by its kind
 
 	v1.POST("/users/lookup", s.gate(rbac.UsersRead), Handle(ok, a.Accounts.Lookup))
 	v1.POST("/devices/list", s.gate(rbac.UsersRead), Handle(ok, a.Accounts.Devices))

@@ -61,7 +61,7 @@ func (v *visit) createKey() error {
 }
 
 func (v *visit) revokeKey() error {
-	if _, err := v.APIKeys.Revoke(v.ctx, v.caller, api.IDRequest{ID: v.field("id")}); err != nil {
+	if _, err := v.APIKeys.Revoke(v.ctx, v.caller, api.RevokeRequest{ID: v.field("id")}); err != nil {
 		return err
 	}
 	return v.done("apikeys", keyRevoked)

@@ -241,7 +241,7 @@ func TestDamagedNameHidesNoPageAndStopsNoRevocation(t *testing.T) {
 	}
 	s.Do(http.MethodDelete, "/v1/apikeys/"+key.String("id"), nil).Want(200)
 	mfatest.NewClient(t, s.URL, key.String("key"), s.Clock).Verify("ada", "123456").WantError(api.Unauthenticated)
-	_, err := s.App.Staff.Revoke(t.Context(), s.Operator(tenant.Default), leaver.ID)
+	_, err := s.App.Staff.Revoke(t.Context(), s.Operator(tenant.Default), leaver.ID, false)
 	mfatest.Check(t, err)
 	m := s.Staff(tenant.Default, "owner")
 	for _, page := range []string{"events", "apikeys", "webhooks"} {

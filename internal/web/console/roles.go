@@ -8,6 +8,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/staff"
+	"github.com/mfad/mfad/internal/effects"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
 )
@@ -32,7 +33,7 @@ type draft struct {
 	Text     string
 	Problems []string
 	Shifts   []shift
-	policy.Comparison
+	effects.Comparison
 }
 
 // A shift is what a role's holders would gain and lose.
@@ -68,7 +69,7 @@ func (v *visit) drawRoles(d *draft) error {
 }
 
 func (d *draft) compare(before, after *policy.Policy, holders census) {
-	d.Comparison = policy.Compare(before, after)
+	d.Comparison = effects.Compare(before, after)
 	for _, name := range union(after.Access.Names(), before.Access.Names()) {
 		s := shift{role: holders.of(name)}
 		for _, p := range rbac.Permissions() {

@@ -129,7 +129,7 @@ func TestSessionEnds(t *testing.T) {
 		m.PostWithPasskey("signin").Want(200)
 		ada := s.Enroll("ada")
 		lock(s.Client, ada)
-		_, err := s.Replica().App.Staff.Revoke(t.Context(), s.Operator(tenant.Default), m.ID)
+		_, err := s.Replica().App.Staff.Revoke(t.Context(), s.Operator(tenant.Default), m.ID, false)
 		mfatest.Check(t, err)
 		m.Post("users/unlock", "user_id", s.Lookup("ada").UserID).Want(401, "nothing was changed", signInPage)
 		s.Verify("ada", ada.Next()).WantError(api.AccountLocked)

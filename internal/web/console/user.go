@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
@@ -23,11 +24,12 @@ type dossier struct {
 	// Name is the identifier, if it is kept or was typed.
 	Name    string
 	Devices []api.RememberedDevice
-	// Rule is what they get at sign-in while they have no factor.
-	Rule        string
-	Enrolling   bool
-	BypassUntil time.Time
-	InReach     bool
+	// Decision is the server's, on a browser that is not remembered.
+	Decision     mfa.Decision
+	ByInvitation bool
+	Enrolling    bool
+	BypassUntil  time.Time
+	InReach      bool
 
 	Verdict     verdict
 	Timeline    timeline
@@ -50,7 +52,7 @@ func (d dossier) HasCodes() bool { return slices.ContainsFunc(d.Factors, showsCo
 func showsCodes(f api.Factor) bool { return factor.Of(f.Type).OTP != nil }
 
 // Invitable reports whether a bypass code is how the user gets to enroll.
-func (d dossier) Invitable() bool { return !d.MFAEnabled && d.Rule == api.UnenrolledInvite }
+func (d dossier) Invitable() bool { return !d.MFAEnabled && d.ByInvitation }
 
 var errNoSuchUser = api.NotFound.Errorf("This tenant has no user with that id. They may have been deleted.")
 
@@ -58,20 +60,19 @@ func (v *visit) readDossier(name, userID string) (d dossier, err error) {
 	if userID != "" && scalar.ParseID(userID).IsZero() {
 		return d, errNoSuchUser
 	}
-	err = v.Ledger.View(v.ctx, v.caller.AboutEither(name, userID), func(u *ledger.User) (err error) {
+	err = v.Ledger.View(v.ctx, v.caller.AboutEither(name, userID), func(tx *ledger.UserTx) (err error) {
 		d = dossier{
-			Name: u.Identifier, Rule: u.UnenrolledRule(false), InReach: u.RequireInReach() == nil,
-			Enrolling: len(u.Factors) > len(u.ActiveFactors()),
+			Name: tx.Identifier, InReach: tx.RequireInReach() == nil, Decision: mfa.Decide(tx.User, &tx.Rules, false),
+			ByInvitation: tx.Rules.ByInvitation(),
+			BypassUntil:  tx.User.BypassUntil(&tx.Rules, tx.Now).UTC(),
+			Enrolling: slices.ContainsFunc(tx.User.Factors, func(f mfa.Factor) bool {
+				return tx.Judge(tx.User.EnrollmentGrant(&f)).Stands()
+			}),
 		}
-		for _, set := range u.CodeSets {
-			if set.Kind == mfa.BypassSet && set.Digests != "" {
-				d.BypassUntil = set.ExpiresAt.UTC()
-			}
-		}
-		if d.User, err = u.Describe(); err != nil {
+		if d.User, err = credential.Describe(tx); err != nil {
 			return err
 		}
-		d.Devices, err = device.List(u)
+		d.Devices, err = device.List(tx)
 		return err
 	})
 	if errors.Is(err, api.NotFound) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/mfa"
 )
 
 // A verdict answers "why can't they sign in?".
@@ -27,11 +28,11 @@ const (
 func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 	attempts := attemptsThatMatter(events)
 	switch {
-	case d.Status != api.StatusActive:
+	case d.Decision == mfa.Refuse:
 		return verdict{bad, "They cannot sign in, because their account is " + spaced(d.Status) + "."}
-	case !d.MFAEnabled && len(events) > 0 && events[0].Type == api.EventEnrollmentFailed:
+	case d.Decision != mfa.Challenge && len(events) > 0 && events[0].Type == api.EventEnrollmentFailed:
 		return verdict{warning, "They are trying to enroll, and that failed because " + cause(events[0], d) + "."}
-	case !d.MFAEnabled:
+	case d.Decision != mfa.Challenge:
 		return diagnoseUnenrolled(d, attempts, now)
 	case d.HasCodes() && (d.TOTPDisabled || !d.LockedUntil.IsZero()):
 		return diagnoseLock(d, attempts, now)
@@ -115,15 +116,15 @@ func diagnoseUnenrolled(d dossier, attempts []api.Event, now time.Time) verdict 
 		who = "Check the spelling: mfad knows nobody by this name, so they have no factor"
 	}
 	switch {
-	case d.MFARequired && d.Enrolling:
+	case d.Decision.Method() == "" && d.Enrolling:
 		return verdict{warning, "They must enroll before they can sign in, and have begun but not yet entered their first code."}
-	case d.Invitable() && d.BypassUntil.IsZero():
+	case d.Decision == mfa.Invite && d.BypassUntil.IsZero():
 		return verdict{bad, who + ", and cannot enroll until you issue them a bypass code."}
-	case d.Invitable() && !d.RecoveryLockedUntil.IsZero():
+	case d.Decision == mfa.Invite && !d.RecoveryLockedUntil.IsZero():
 		return verdict{bad, "Their bypass code is locked for another " + span(d.RecoveryLockedUntil.Sub(now)) + " after too many wrong ones."}
-	case d.Invitable():
+	case d.Decision == mfa.Invite:
 		return verdict{warning, "They must enter their bypass code within " + span(d.BypassUntil.Sub(now)) + ", and then enroll."}
-	case d.MFARequired:
+	case d.Decision == mfa.Enroll:
 		return verdict{warning, who + ", and must enroll one as they sign in."}
 	case len(attempts) > 0 && attempts[0].Type == api.EventVerifyFailed:
 		return verdict{warning, who + ", yet the app asked them for one " + span(now.Sub(attempts[0].At)) + " ago."}
@@ -138,6 +139,9 @@ var causes = map[string]string{
 	api.ReasonReplay:            "the code had been used already, so they need another",
 	api.ReasonLocked:            "they were locked at the time, so they can try again now",
 	api.ReasonInactive:          "their account was not active at the time",
+	api.ReasonExpired:           "their bypass code had expired",
+	api.ReasonCompromised:       "their bypass code came from a key or a staff member that is compromised",
+	api.ReasonOutranked:         "their role is now above that of whoever issued their bypass code",
 	api.ReasonUnknownChallenge:  "the passkey prompt was left open too long, so they can try again",
 	api.ReasonWrongChallenge:    "the passkey answered an earlier prompt, so they can try again",
 	api.ReasonClonedPasskey:     "the passkey's count fell, which suggests that it was copied",

@@ -4,113 +4,109 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"strings"
+	"net/url"
+	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/webauthn"
-	"github.com/mfad/mfad/internal/web/flow"
+	"github.com/mfad/mfad/internal/flow"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
-// An action is what a form asks of the flow.
-type action = func(*flow.Session) error
-
-// action reads the form. Whatever is slow to read is read here, before the transaction.
-func (r *request) action(name string) action {
-	code, factor, remember := api.Secret(r.field("code")), r.field("factor"), r.field("remember") != ""
-	credential := json.RawMessage(r.field("credential"))
-	switch name {
-	case "verify":
-		return func(s *flow.Session) error { return s.VerifyCode(code, "", remember) }
-	case "recover":
-		return func(s *flow.Session) error { return s.VerifyCode(code, api.MethodRecoveryCode, remember) }
-	case "use-passkey-begin":
-		return (*flow.Session).BeginAssertion
-	case "use-passkey":
-		assertion, err := webauthn.ParseAssertion(credential)
-		return unless(err, func(s *flow.Session) error { return s.VerifyAssertion(assertion, remember) })
-	case "add-passkey-begin":
-		return func(s *flow.Session) error { return s.BeginRegistration(api.MethodPasskey) }
-	case "add-key-begin":
-		return func(s *flow.Session) error { return s.BeginRegistration(api.MethodSecurityKey) }
-	case "add-passkey", "add-key":
-		attestation, err := webauthn.ParseAttestation(credential)
-		return unless(err, func(s *flow.Session) error { return s.Register(attestation) })
-	case "add-app":
-		return (*flow.Session).BeginApp
-	case "confirm":
-		return func(s *flow.Session) error { return s.ConfirmApp(code) }
-	case "cancel":
-		return (*flow.Session).CancelApp
-	case "saved":
-		return (*flow.Session).CodesSaved
-	case "rename":
-		name := r.field("name")
-		return func(s *flow.Session) error { return s.Rename(factor, name) }
-	case "remove":
-		return func(s *flow.Session) error { return s.Remove(factor) }
-	case "forget":
-		device := r.field("device")
-		return func(s *flow.Session) error { return s.Forget(device) }
-	case "forget-all":
-		return (*flow.Session).ForgetAll
-	case "skip":
-		return (*flow.Session).Skip
-	case "regenerate":
-		return (*flow.Session).Regenerate
-	case "finish":
-		return (*flow.Session).Finish
+// form reads what was posted. Whatever is slow to read is read here, before the transaction.
+func (r *request) form() flow.Form {
+	f := flow.Form{Token: api.Secret(r.field("token")), Code: api.Secret(r.field("code"))}
+	f.Do, f.Remember = flow.Verb(r.field("do")), r.field("remember") != ""
+	switch f.Do {
+	case flow.UsePasskey:
+		f.Assertion, f.Unreadable = webauthn.ParseAssertion(json.RawMessage(r.field("credential")))
+	case flow.AddPasskey, flow.AddKey:
+		f.Attestation, f.Unreadable = webauthn.ParseAttestation(json.RawMessage(r.field("credential")))
+	case flow.Rename:
+		f.Target, f.Name = scalar.ParseID(r.field("factor")), r.field("name")
+	case flow.Remove:
+		f.Target, f.Spare = scalar.ParseID(r.field("factor")), r.field("spare") != ""
+	case flow.Forget:
+		f.Target = scalar.ParseID(r.field("device"))
+	case flow.Saved:
+		f.Target = scalar.ParseID(r.field("set"))
+	default:
 	}
-	return nil
-}
-
-func unless(err error, do action) action {
-	if err != nil {
-		return func(*flow.Session) error { return err }
-	}
-	return do
+	return f
 }
 
 // act does what the form asks.
 func (r *request) act() error {
-	name := r.field("do")
-	do := r.action(name)
-	if do == nil {
+	form := r.form()
+	if !form.Do.Known() {
 		return api.InvalidRequest
 	}
-	if err := r.arrive(r.guide.Act(r.c.Request.Context(), r.browser(), api.Secret(r.field("token")), do)); err != nil {
+	if err := r.arrive(r.flows.Act(r.c.Request.Context(), r.browser(), form)); err != nil {
 		return err
 	}
-	// The passkey script asks for its options, and reloads if it gets a redirect.
-	script := strings.HasSuffix(name, "-begin")
-	switch p := explain(name, r.at.Refused); {
-	case p != nil && script:
+	switch p := explain(form.Do, r.at.Refused); {
+	case p != nil && form.Do.Begins():
 		r.c.JSON(p.status, map[string]string{"message": p.in(r.frame())})
 	case p != nil:
 		return r.show(p)
 	case r.at.Refused != nil:
 		return r.at.Refused
-	case script:
+	case r.at.Options != nil: // The passkey script reloads the page if it gets anything else.
 		r.c.JSON(http.StatusOK, map[string]json.RawMessage{"options": r.at.Options})
 	case r.at.Step == flow.Finished:
-		r.leave()
-	case r.at.Account.MFAEnabled && confirmations[name] != "":
-		r.c.Redirect(http.StatusSeeOther, r.self()+"?done="+name)
+		r.finish()
+	case !r.at.Warn.IsZero():
+		r.redirect(url.Values{"view": {"remove"}, "factor": {r.at.Warn.String()}})
+	case slices.Contains([]flow.Verb{flow.ShowCode, flow.ShowSingleUse, flow.UsePasskey}, form.Do):
+		r.redirect(r.wanted("view"))
 	default:
-		r.c.Redirect(http.StatusSeeOther, r.self())
+		r.redirect(nil)
 	}
 	return nil
 }
 
-// leave sends the browser back to the app, with the result.
-func (r *request) leave() { r.c.Redirect(http.StatusSeeOther, string(r.at.Result)) }
+// wanted returns the query of the page that the user was on their way to when they
+// were asked to verify, with its view under the given key.
+func (r *request) wanted(key string) url.Values {
+	query := url.Values{}
+	for _, view := range []string{"add", "rename", "remove", "regenerate", "retire"} {
+		if r.c.Query("view") == view || r.c.Query("then") == view {
+			query.Set(key, view)
+		}
+	}
+	if factor := scalar.ParseID(r.c.Query("factor")); len(query) > 0 && !factor.IsZero() {
+		query.Set("factor", factor.String())
+	}
+	return query
+}
+
+// link returns the flow's URL with a query.
+func (r *request) link(query url.Values) string {
+	if len(query) == 0 {
+		return r.self()
+	}
+	return r.self() + "?" + query.Encode()
+}
+
+func (r *request) redirect(query url.Values) { r.c.Redirect(http.StatusSeeOther, r.link(query)) }
+
+// finish sends the browser back to the app, with the result.
+func (r *request) finish() { r.c.Redirect(http.StatusSeeOther, string(r.at.Result)) }
+
+// goBack ends the flow, and sends the browser back to the app with no result.
+func (r *request) goBack() (err error) {
+	r.at, err = r.flows.Leave(r.c.Request.Context(), r.browser())
+	back, _ := r.wayBack()
+	if err == nil || back != "" && (errors.Is(err, flow.ErrGone) || errors.Is(err, flow.ErrOtherBrowser)) {
+		r.c.Redirect(http.StatusSeeOther, back)
+		return nil
+	}
+	return err
+}
 
 // conclude answers a request that has failed.
 func (r *request) conclude(err error) {
-	switch {
-	case err == nil:
-	case errors.Is(err, flow.ErrWrongStep), errors.Is(err, api.StepUpRequired):
-		r.c.Redirect(http.StatusSeeOther, r.self())
-	default:
+	if err != nil {
 		r.stop(r.deadEnd(err))
 	}
 }

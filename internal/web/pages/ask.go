@@ -1,13 +1,15 @@
 package pages
 
 import (
+	"net/url"
 	"slices"
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/webauthn"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/web/flow"
 )
 
 // An ask is how a page has the user verify. An empty label leaves its part out.
@@ -21,9 +23,11 @@ type ask struct {
 	ButtonLeads bool
 	Remember    string
 	Remembered  bool
-	// Other is a link to the other way of verifying.
-	Other string
-	Lock  *lock
+	// Other labels a link to the other way of verifying, and Again leads to this one.
+	Other, OtherURL, Again string
+	// Kept is what will be done once the user has verified.
+	Kept []string
+	Lock *lock
 }
 
 // A lock with no Wait has no end. Until is set if that is near enough to tell by the clock.
@@ -33,7 +37,8 @@ type lock struct {
 }
 
 var instructions = map[string]string{
-	api.MethodTOTP: "verify.app", api.MethodHOTP: "verify.token", api.MethodPasskey: "verify.passkey", api.MethodSecurityKey: "verify.key",
+	api.MethodTOTP: "verify.app", api.MethodHOTP: "verify.token",
+	api.MethodPasskey: "verify.passkey", api.MethodSecurityKey: "verify.key",
 }
 
 func (r *request) verifyPage(p *page, singleUse bool) {
@@ -50,7 +55,8 @@ func (r *request) verifyPage(p *page, singleUse bool) {
 	} else if !slices.Contains(at.Methods, api.MethodRecoveryCode) {
 		title, text, label = "recovery.support_title", "recovery.support_text", "recovery.support_label"
 	}
-	if a.SingleUse = singleUse; singleUse {
+	a.SingleUse = singleUse
+	if singleUse {
 		p.Title, p.Text, a.Field = p.Say(title), p.Branded(text), p.Say(label)
 		r.lockOut(p, at.RecoveryLock)
 	} else {
@@ -58,14 +64,24 @@ func (r *request) verifyPage(p *page, singleUse bool) {
 		r.askForFactor(p)
 	}
 	if at.Step != flow.Verify {
+		a.Again = r.self()
 		return
 	}
-	if singleUse {
-		a.Other = p.Say("verify.use_other")
+	factorView, singleUseView := url.Values{}, url.Values{}
+	if at.Passed {
+		factorView, singleUseView = r.wanted("view"), r.wanted("then")
 	}
-	if at.SignsIn && (a.Field != "" || a.Button != "") {
-		a.Remember = p.span(at.Policy.Devices.RememberFor, "verify.remember_minutes", "verify.remember_hours", "verify.remember_days")
+	singleUseView.Set("view", "recovery")
+	a.Again, a.OtherURL = r.link(factorView), r.link(singleUseView)
+	if singleUse {
+		a.Other, a.Again, a.OtherURL = p.Say("verify.use_other"), a.OtherURL, a.Again
+	}
+	if at.RememberFor > 0 && (a.Field != "" || a.Button != "") {
+		a.Remember = p.span(at.RememberFor, "verify.remember_minutes", "verify.remember_hours", "verify.remember_days")
 		a.Remembered = r.field("remember") != ""
+	}
+	for _, press := range at.Kept {
+		a.Kept = append(a.Kept, p.label(press))
 	}
 }
 
@@ -83,7 +99,7 @@ func (r *request) askForFactor(p *page) {
 		}
 		return ""
 	}
-	signs := func(method string) bool { return method == api.MethodPasskey || method == api.MethodSecurityKey }
+	signs := func(method string) bool { return factor.Of(method).Begin != nil }
 	if slices.ContainsFunc(methods, signs) && !r.webAuthnWorks() {
 		methods = slices.DeleteFunc(slices.Clone(methods), signs)
 	}
@@ -106,13 +122,14 @@ func (r *request) lockOut(p *page, l mfa.Lock) {
 	}
 	shown := &lock{}
 	if wait := l.Until.Sub(r.at.Now); l.Until != 0 {
-		if shown.Wait = p.span(wait, "lock.minutes", "lock.hours", "lock.days"); wait < 12*time.Hour {
-			shown.Until = new(l.Until.UTC())
+		shown.Wait = p.span(wait, "lock.minutes", "lock.hours", "lock.days")
+		if wait < 12*time.Hour { // It is shown to the minute, and must not be too early.
+			shown.Until = new(l.Until.UTC().Add(time.Minute - time.Millisecond).Truncate(time.Minute))
 		}
 	}
 	p.Text, p.Ask.Field, p.Ask.ButtonLeads, p.Ask.Lock = "", "", true, shown
 }
 
 func (r *request) webAuthnWorks() bool {
-	return webauthn.NewParty(r.at.Tenant.RPID, "", r.ledger.PublicURL, r.at.Tenant.Origins).WorksOnOwnPages()
+	return webauthn.NewParty(r.at.Tenant.RPID, "", r.publicURL, r.at.Tenant.Origins).WorksOnOwnPages()
 }

@@ -21,8 +21,8 @@ import (
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
-// browse starts a server, a browser, and an app that only says that it was reached.
-func browse(t *testing.T, policy ...string) (*mfatest.Server, *traveller) {
+// serveWithApp starts a server, and an app that only says that it was reached.
+func serveWithApp(t *testing.T, policy ...string) (_ *mfatest.Server, appURL string) {
 	t.Helper()
 	s := mfatest.Start(t, mfatest.SQLite(t), mfatest.Options{Policy: mfatest.Policy(policy...)})
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -34,7 +34,13 @@ func browse(t *testing.T, policy ...string) (*mfatest.Server, *traveller) {
 	}))
 	t.Cleanup(app.Close)
 	configure(t, s, "Example App", app.URL)
-	return s, &traveller{Browser: browsertest.New(t), t: t, api: s.Client, app: app.URL}
+	return s, app.URL
+}
+
+func browse(t *testing.T, policy ...string) (*mfatest.Server, *traveller) {
+	t.Helper()
+	s, app := serveWithApp(t, policy...)
+	return s, &traveller{Browser: browsertest.New(t), t: t, api: s.Client, app: app}
 }
 
 // A traveller is a browser that goes from an app to mfad and back.

@@ -2,6 +2,7 @@ package pages
 
 import (
 	"cmp"
+	"encoding/hex"
 	"net/http"
 	"net/url"
 	"slices"
@@ -10,9 +11,9 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/web/flow"
 	"github.com/mfad/mfad/internal/web/peer"
 )
 
@@ -20,35 +21,55 @@ const (
 	flowCookie = "mfad_flow"
 	// backCookie has the app's origin and the flow's locale, for after the flow is gone.
 	backCookie = "mfad_back"
-	// These two are followed by a tenant's id, and by a user's tag.
+	// devicesCookie is followed by a tenant's id.
 	devicesCookie = "mfad_devices_"
-	offeredCookie = "mfad_offered_"
+	// offeredCookie lists users' tags, each with the time of their last offer.
+	offeredCookie    = "mfad_offered"
+	invitationCookie = "mfad_invitation"
 
 	// flowCookieLife only tidies up: the flow itself ends sooner.
 	flowCookieLife = 24 * time.Hour
-	// maxDeviceTokens is how many users one browser is remembered for.
-	maxDeviceTokens = 20
+	// maxListed is how many users a cookie's list has room for.
+	maxListed = 20
 )
 
 func (r *request) browser() flow.Browser {
+	invitation, _ := hex.DecodeString(r.cookie(invitationCookie)) // A damaged one resumes nothing.
 	return flow.Browser{
 		Link: api.Secret(r.c.Param("link")), Cookie: api.Secret(r.cookie(flowCookie)), From: peer.EndUser(r.c),
-		Devices: r.deviceTokens,
-		Offered: func(tag string) scalar.Time {
-			at, _ := strconv.ParseInt(r.cookie(offeredCookie+tag), 10, 64)
-			return scalar.Time(at)
-		},
+		Devices: r.deviceTokens, Offered: r.lastOffer, Invitation: invitation,
 	}
 }
 
 // deviceTokens returns the newest first. Nothing says whose each one is.
 func (r *request) deviceTokens(tenant scalar.ID) (tokens []api.Secret) {
-	for token := range strings.SplitSeq(r.cookie(devicesCookie+tenant.String()), ".") {
-		if token != "" && len(tokens) < maxDeviceTokens {
-			tokens = append(tokens, api.Secret(token))
-		}
+	for _, token := range r.list(devicesCookie + tenant.String()) {
+		tokens = append(tokens, api.Secret(token))
 	}
 	return tokens
+}
+
+func (r *request) lastOffer(tag string) scalar.Time {
+	for _, entry := range r.list(offeredCookie) {
+		if digits, ok := strings.CutPrefix(entry, tag); ok {
+			at, _ := strconv.ParseInt(digits, 10, 64)
+			return scalar.Time(at)
+		}
+	}
+	return 0
+}
+
+// list reads a cookie that has an entry for each of a browser's users.
+func (r *request) list(name string) []string {
+	entries := strings.FieldsFunc(r.cookie(name), func(c rune) bool { return c == '.' })
+	return entries[:min(len(entries), maxListed)]
+}
+
+// putFirst writes such a cookie, with key and value in place of any entry with that key.
+func (r *request) putFirst(name, key, value string, life time.Duration) {
+	others := slices.DeleteFunc(r.list(name), func(entry string) bool { return strings.HasPrefix(entry, key) })
+	entries := append([]string{key + value}, others[:min(len(others), maxListed-1)]...)
+	r.setCookie(name, strings.Join(entries, "."), r.path, life)
 }
 
 func (r *request) setCookies() {
@@ -61,15 +82,13 @@ func (r *request) setCookies() {
 		}
 	}
 	if at.OfferTag != "" {
-		r.setCookie(offeredCookie+at.OfferTag, strconv.FormatInt(int64(at.Now), 10), r.path, flow.OfferEvery)
+		r.putFirst(offeredCookie, at.OfferTag, strconv.FormatInt(int64(at.Now), 10), flow.OfferEvery)
 	}
 	if at.DeviceToken != "" {
-		list := string(at.DeviceToken)
-		others := slices.DeleteFunc(r.deviceTokens(at.Tenant.ID), func(token api.Secret) bool { return token == at.DeviceToken })
-		for _, token := range others[:min(len(others), maxDeviceTokens-1)] {
-			list += "." + string(token)
-		}
-		r.setCookie(devicesCookie+at.Tenant.ID.String(), list, r.path, at.DeviceExpires.Sub(at.Now))
+		r.putFirst(devicesCookie+at.Tenant.ID.String(), string(at.DeviceToken), "", at.DeviceEnds.Sub(at.Now))
+	}
+	if at.Invitation != nil {
+		r.setCookie(invitationCookie, hex.EncodeToString(at.Invitation), r.path, at.InvitationEnds.Sub(at.Now))
 	}
 }
 

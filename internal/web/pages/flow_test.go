@@ -2,6 +2,7 @@ package pages_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -14,6 +15,8 @@ import (
 )
 
 const redeem = "/v1/flows/redeem"
+
+var missed = regexp.MustCompile(`<p class="banner error" role="alert">[^<]* not (done|added)[^<]*</p>`)
 
 func TestReturnURLMustBeOnATenantsOrigin(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
@@ -38,8 +41,10 @@ func TestReturnURLMustBeOnATenantsOrigin(t *testing.T) {
 func TestWayBackCarriesNoResult(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		ada := s.Enroll("ada")
-		v := visit(t, s.Client, "ada", api.FlowVerify, M{"return_url": "https://APP.example:443/b?z=%2f&mfa_result=old&mfa%5Fflow=old&a#top"})
-		equal(t, "the way back", v.find(`id="back" href="([^"]+)`), appOrigin+"/b?z=%2f&a&mfa_flow="+v.flowID+"#top")
+		used := M{"return_url": "https://APP.example:443/b?z=%2f&mfa_result=old&mfa%5Fflow=old&a#top"}
+		v := visit(t, s.Client, "ada", api.FlowVerify, used)
+		equal(t, "the way back", v.leave(), appOrigin+"/b?z=%2f&a&mfa_flow="+v.flowID+"#top")
+		v = v.again("ada", api.FlowVerify, used)
 		result := v.post("verify", "code", ada.Next()).result()["result"].(string)
 		equal(t, "Location", v.header.Get("Location"), appOrigin+"/b?z=%2f&a&mfa_flow="+v.flowID+"&mfa_result="+result+"#top")
 	})
@@ -129,7 +134,8 @@ func TestEnrolledUserVerifiesBeforeAnythingElse(t *testing.T) {
 			}
 			for _, action := range []string{"add-app", "add-passkey-begin", "add-passkey", "confirm", "cancel", "saved", "rename", "remove", "regenerate", "finish",
 				"add-key-begin", "add-key", "skip", "forget", "forget-all"} {
-				equal(t, action, v.post(action, "factor", ada.FactorID, "name", "Mine", "code", "123456", "credential", credential).body, first)
+				v.post(action, "factor", ada.FactorID, "name", "Mine", "code", "123456", "credential", credential)
+				equal(t, action, missed.ReplaceAllString(v.body, ""), first)
 			}
 		}
 		equal(t, "the factor's name", s.Lookup("ada").Factors[0].Name, "Secret phone")
@@ -212,7 +218,8 @@ func TestRecoveryCodesShowUntilSavedAndNeverAfter(t *testing.T) {
 		s.Verify("ada", codes[1]).Want(422)
 		proof := s.Verify("ada", fresh, M{"want_proof": true}).Want(200).String("proof")
 		renewed := mfatest.As[api.RecoveryCodes](s.Post("/v1/recovery/regenerate", M{"user": "ada", "proof": proof}).Want(200))
-		v.get("").wantVerify().post("recover", "code", string(renewed.RecoveryCodes[0])).want(200, "Your methods")
+		v.get("").wantVerify().post("recover", "code", string(renewed.RecoveryCodes[0]))
+		v.want(200, "have been replaced").submit("skip").want(200, "Your methods")
 	})
 }
 
@@ -224,7 +231,8 @@ func TestManageAsksAgainWhenTheProofHasExpired(t *testing.T) {
 		v.addApp(s).want(200, "Your new method is ready")
 		s.Clock.Advance(30 * time.Second)
 		v.post("rename", "factor", ada.FactorID, "name", "Late").wantVerify()
-		v.post("verify", "code", ada.Next()).post("rename", "factor", ada.FactorID, "name", "Work").want(200, "Work")
+		equal(t, "the name before verifying", s.Lookup("ada").Factors[0].Name, "Authenticator app")
+		v.post("verify", "code", ada.Next()).want(200, "Late").post("rename", "factor", ada.FactorID, "name", "Work").want(200, "Work")
 		v.post("finish").redeem().Want(200).WantField("kind", "manage").WantField("factor_id", ada.FactorID)
 	})
 }

@@ -108,7 +108,7 @@ func underPrefix(t *testing.T, s *mfatest.Server, proxy bool) *visitor {
 	front.StartTLS()
 	t.Cleanup(front.Close)
 
-	f, err := a.Signin.CreateFlow(t.Context(), s.Operator("default"), api.FlowRequest{User: "ada", Kind: api.FlowEnroll, ReturnURL: returnURL})
+	f, err := a.Flows.Create(t.Context(), s.Operator("default"), api.FlowRequest{User: "ada", Kind: api.FlowEnroll, ReturnURL: returnURL})
 	mfatest.Check(t, err)
 	v := newVisitor(t, s.Client, "ada", f)
 	v.http.Transport = front.Client().Transport

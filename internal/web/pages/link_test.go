@@ -48,7 +48,7 @@ func TestFlowReturnsToANativeAppThatTheTenantLists(t *testing.T) {
 	configure(t, s, "", native)
 	s.Clock.Advance(time.Second) // for the key's copy of its tenant
 	v := visit(t, s.Client, "ada", api.FlowVerify, M{"return_url": native})
-	equal(t, "the way back", v.find(wayBack), native+"?mfa_flow="+v.flowID)
+	equal(t, "the way back", v.leave(), native+"?mfa_flow="+v.flowID)
 	code := s.Enroll("bob").Next()
 	v = v.again("bob", api.FlowVerify, M{"return_url": native}).post("verify", "code", code).wantIn("totp")
 	equal(t, "returning to the app", strings.HasPrefix(v.header.Get("Location"), native+"?mfa_flow="), true)

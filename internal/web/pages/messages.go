@@ -3,21 +3,36 @@ package pages
 import (
 	"errors"
 	"net/http"
-	"strings"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/store"
-	"github.com/mfad/mfad/internal/web/flow"
+	"github.com/mfad/mfad/internal/verify"
 )
 
 // The API's messages are for programmers. This file picks those that are for the
 // person at the browser, by their ids in package words.
 
-// confirmations follow the actions that they are listed under.
-var confirmations = map[string]string{
-	"add-passkey": "done.added", "add-key": "done.added", "confirm": "done.added", "rename": "done.renamed",
-	"remove": "done.removed", "forget": "done.forgotten", "forget-all": "done.forgotten",
+var news = map[flow.News]string{
+	flow.Added: "done.added", flow.Renamed: "done.renamed", flow.Removed: "done.removed",
+	flow.Forgotten: "done.forgotten", flow.ChooseAgain: "done.choose_again",
+	flow.NotDone: "problem.not_done", flow.NotAdded: "problem.not_added", flow.CodesReplaced: "codes.replaced",
+}
+
+// labels name the verbs that can be kept: without an object, and then with one.
+var labels = map[flow.Verb][2]string{
+	flow.AddApp: {"choose.add"}, flow.BeginAddPasskey: {"choose.add"}, flow.BeginAddKey: {"choose.add"},
+	flow.Rename: {"manage.rename_title", "manage.rename_named"}, flow.Remove: {"manage.remove", "manage.remove_named"},
+	flow.Forget: {"devices.forget", "devices.forget_named"}, flow.ForgetAll: {"devices.forget_all"},
+	flow.Regenerate: {"codes.renew"}, flow.Saved: {"codes.saved"},
+	flow.Skip: {"page.continue"}, flow.Finish: {"page.continue"},
+}
+
+func (p *page) label(press flow.Press) string {
+	if name := p.NameOf(press.Target.String()); name != "" && labels[press.Do][1] != "" {
+		return p.Named(labels[press.Do][1], name)
+	}
+	return p.Say(labels[press.Do][0])
 }
 
 // A problem is a refusal that is shown above the form that met it.
@@ -32,21 +47,27 @@ type problem struct {
 func (p *problem) in(on *page) string { return on.Say(p.id, p.values...) }
 
 // explain returns nil for an error that the user cannot mend on the page.
-func explain(action string, err error) *problem {
-	if errors.Is(err, flow.ErrLastFactor) {
-		return &problem{id: "problem.last", status: http.StatusConflict}
-	}
+func explain(verb flow.Verb, err error) *problem {
 	refusal, ok := errors.AsType[*api.Error](err)
 	if !ok {
 		return nil
 	}
 	p := &problem{status: refusal.Code.HTTPStatus()}
+	bypass, deadBypass := errors.AsType[verify.DeadBypass](err)
 	switch code, left := refusal.Code, refusal.RemainingAttempts; {
+	case refusal == flow.ErrLastFactor:
+		p.id = "problem.last"
+	case refusal == flow.ErrNameTaken:
+		p.id = "problem.name_taken"
+	case deadBypass && bypass.Used:
+		p.id = "problem.used_bypass"
+	case deadBypass:
+		p.id = "problem.expired_bypass"
 	case code == api.AccountLocked:
 		p.id, p.locked = "problem.locked", true
 	case code == api.RateLimited:
 		p.id = "problem.rate"
-	case code == api.CodeAlreadyUsed && action == "recover":
+	case code == api.CodeAlreadyUsed && verb == flow.ShowSingleUse:
 		p.id = "problem.used_recovery"
 	case code == api.CodeAlreadyUsed:
 		p.id = "problem.used"
@@ -56,15 +77,15 @@ func explain(action string, err error) *problem {
 		p.id = "problem.conflict"
 	case code != api.InvalidCredentials && code != api.InvalidRequest:
 		return nil
-	case strings.Contains(action, "key"):
+	case verb == flow.UsePasskey, verb == flow.AddPasskey, verb == flow.AddKey:
 		p.id = "problem.credential"
-	case action == "rename":
+	case verb == flow.Rename:
 		p.id, p.values = "problem.name", []any{"Max", ledger.MaxName}
 	case left == nil:
 		p.id = "problem.empty"
-	case action == "confirm" && *left == 0:
+	case verb == flow.ConfirmApp && *left == 0:
 		p.id = "problem.start_again"
-	case action == "confirm":
+	case verb == flow.ConfirmApp:
 		p.id = "problem.wrong_first"
 	case *left == 0:
 		p.id, p.locked = "problem.wrong_last", true
@@ -111,8 +132,9 @@ func (r *request) deadEnd(err error) notice {
 		return notice{code.HTTPStatus(), "notice.form_title", "notice.unreadable", true}
 	}
 	_ = r.c.Error(err)
+	r.at.News = nil // Nobody knows whether it was done.
 	n := notice{http.StatusInternalServerError, "notice.failure_title", "notice.failure", true}
-	if errors.Is(err, store.ErrUnavailable) || errors.Is(err, store.ErrConflict) || r.c.Request.Context().Err() != nil {
+	if ledger.Unavailable(err) || r.c.Request.Context().Err() != nil {
 		n.status = http.StatusServiceUnavailable
 		r.c.Header("Retry-After", "1")
 	}

@@ -103,7 +103,7 @@ func TestStartingAgainDoesNotKeepALinkAliveForDays(t *testing.T) {
 		v.post("cancel")
 	}
 	v.post("add-app").key()
-	s.Clock.Advance(time.Minute)
+	s.Clock.Advance(3 * time.Minute)
 	v.get("").want(410, "expired")
 }
 

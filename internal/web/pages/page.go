@@ -14,25 +14,28 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/factor"
-	"github.com/mfad/mfad/internal/web/flow"
+	"github.com/mfad/mfad/internal/flow"
+	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/web/words"
 )
 
 const htmlType = "text/html; charset=utf-8"
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{"groups": groups, "hasPrefix": strings.HasPrefix}).ParseFS(files, "templates/*.html"))
+var templates = template.Must(template.New("").Funcs(template.FuncMap{"groups": groups, "hasPrefix": strings.HasPrefix}).
+	ParseFS(files, "templates/*.html"))
 
 // A page is all that a template can see.
 type page struct {
 	*words.Language
 	template string
 
-	Title, Text           string
-	Brand, AccountName    string
-	Logo, Color           string
-	Back, Support         template.URL
-	Self, Token           string
-	Problem, Confirmation string
+	Title, Text        string
+	Brand, AccountName string
+	Logo, Color        string
+	Back, Support      template.URL
+	Self, Token        string
+	Problem            string
+	News               []banner
 	// Leave is the action of a button that turns the page's offer down, and Retry
 	// is set on a notice that may be passing.
 	Leave string
@@ -43,9 +46,19 @@ type page struct {
 	QR, URI template.URL
 	Key     api.Secret
 	Codes   []api.Secret
+	CodeSet scalar.ID
 	Account flow.Account
 	Factor  api.Factor
 	MaxName int
+	// JustAdded and Replaces are about a new factor.
+	JustAdded, Replaces bool
+	// names has those of the account's factors and browsers, by id.
+	names map[string]string
+}
+
+type banner struct {
+	Text string
+	Bad  bool
 }
 
 // frame fills in what every page has.
@@ -53,13 +66,21 @@ func (r *request) frame() *page {
 	at, of := r.at, r.at.Tenant
 	back, locale := r.wayBack()
 	p := &page{Self: r.self(), Language: r.languages.Choose(locale, r.c.GetHeader("Accept-Language"), of.Locale)}
-	if at.Policy == nil {
+	for _, n := range at.News {
+		p.News = append(p.News, banner{p.Say(news[n]), n.Bad()})
+	}
+	if at.Issuer == "" {
 		return p
 	}
-	if p.Brand = cmp.Or(of.Issuer, at.Policy.Issuer); of.Issuer == "" && of.Name != tenant.Default {
+	p.Brand = at.Issuer
+	if of.Issuer == "" && of.Name != tenant.Default {
 		p.Brand = of.Name
 	}
-	p.Back, p.Support = template.URL(back), template.URL(of.SupportURL) //nolint:gosec // Their schemes were checked when they were set.
+	if at.Cookie != "" { // The flow is open in this browser, and leaving must end it.
+		back = r.self() + "?view=leave"
+	}
+	//nolint:gosec // Their schemes were checked when they were set.
+	p.Back, p.Support = template.URL(back), template.URL(of.SupportURL)
 	p.Token, p.AccountName = string(at.FormToken), at.AccountName
 	p.Logo, p.Color = of.LogoID.String(), strings.TrimPrefix(of.Color, "#")
 	return p
@@ -97,8 +118,10 @@ func (p *page) Clocked(id string, at time.Time) template.HTML {
 
 func (p *page) timed(id string, at time.Time, attribute, shown string) template.HTML {
 	const mark = "\uffff" // It is no character, and so is in no message.
-	element := fmt.Sprintf(`<time%s datetime="%s">%s</time>`, attribute, at.Format(time.RFC3339), template.HTMLEscapeString(shown))
-	return template.HTML(strings.ReplaceAll(template.HTMLEscapeString(p.Say(id, "Time", mark)), mark, element)) //nolint:gosec // Both parts are escaped.
+	element := fmt.Sprintf(`<time%s datetime="%s">%s</time>`,
+		attribute, at.Format(time.RFC3339), template.HTMLEscapeString(shown))
+	sentence := template.HTMLEscapeString(p.Say(id, "Time", mark))
+	return template.HTML(strings.ReplaceAll(sentence, mark, element)) //nolint:gosec // Both parts are escaped.
 }
 
 // span says one of three messages about a length of time. It rounds up, so that
@@ -114,19 +137,44 @@ func (p *page) span(d time.Duration, minutes, hours, days string) string {
 }
 
 var kindNames = map[string]string{
-	api.MethodTOTP: "kind.totp", api.MethodPasskey: "kind.passkey", api.MethodSecurityKey: "kind.security_key", api.MethodHOTP: "kind.hotp",
+	api.MethodTOTP: "kind.totp", api.MethodPasskey: "kind.passkey",
+	api.MethodSecurityKey: "kind.security_key", api.MethodHOTP: "kind.hotp",
 }
 
 // Kind names a type of factor.
 func (p *page) Kind(factorType string) string { return p.Say(kindNames[factorType]) }
 
-// NameOf translates a name that mfad gave, such as "Passkey 2", and no other.
-func (p *page) NameOf(f api.Factor) string {
-	if number, given := strings.CutPrefix(f.Name, factor.Of(f.Type).Name); given && strings.Trim(number, " 0123456789") == "" {
+// setAccount also gives each factor and browser a name that no other has. An app
+// may have named two alike, and browsers of one make always are.
+func (p *page) setAccount(a flow.Account) {
+	p.Account, p.names = a, map[string]string{}
+	taken := map[string]bool{}
+	give := func(id, base string) {
+		name := base
+		for n := 2; taken[name]; n++ {
+			name = base + " " + strconv.Itoa(n)
+		}
+		p.names[id], taken[name] = name, true
+	}
+	for _, f := range a.Factors {
+		give(f.ID, p.translated(f))
+	}
+	for _, d := range a.Devices {
+		give(d.ID, cmp.Or(d.Name, p.Say("devices.unnamed")))
+	}
+}
+
+// translated translates a name that mfad gave, such as "Passkey 2", and no other.
+func (p *page) translated(f api.Factor) string {
+	number, given := strings.CutPrefix(f.Name, factor.Of(f.Type).Name)
+	if given && strings.Trim(number, " 0123456789") == "" {
 		return p.Kind(f.Type) + number
 	}
 	return f.Name
 }
+
+// NameOf returns the name of one of the account's factors or browsers.
+func (p *page) NameOf(id string) string { return p.names[id] }
 
 // A row is a factor, for a template that needs the page as well.
 type row struct {

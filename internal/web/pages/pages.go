@@ -1,5 +1,5 @@
-// Package pages serves the hosted pages. It turns forms into calls on a
-// flow.Session and its step into HTML; the rules are in package flow.
+// Package pages serves the hosted pages. It only reads a form and draws a step:
+// the rules are in package flow.
 //
 // A flow has one URL. GET draws the step that it is at, and POST acts.
 package pages
@@ -16,9 +16,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
-	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/signin"
-	"github.com/mfad/mfad/internal/web/flow"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/web/look"
 	"github.com/mfad/mfad/internal/web/words"
 )
@@ -29,26 +27,26 @@ const maxFormBytes = 64 << 10
 var files embed.FS
 
 type site struct {
-	ledger    *ledger.Ledger
-	guide     *flow.Guide
+	flows     *flow.Service
 	languages *words.Catalog
 	tenants   *tenant.Service
 	// logos has each tenant.Logo that has been served, by its id. One never changes.
 	logos sync.Map
-	// path is signin.FlowPath as browsers see it, with any prefix that a proxy strips.
-	path   string
-	secure bool
-	home   look.Home
+	// path is flow.Path as browsers see it, with any prefix that a proxy strips.
+	path      string
+	publicURL string
+	secure    bool
+	home      look.Home
 }
 
 // Mount adds the pages' routes.
 func Mount(r gin.IRouter, a *app.App, languages *words.Catalog) {
 	home := look.HomeAt(a.Ledger.PublicURL)
 	s := &site{
-		ledger: a.Ledger, home: home, path: home.Prefix + signin.FlowPath, secure: home.Secure,
-		guide: &flow.Guide{Ledger: a.Ledger, Limiter: a.Limiter}, languages: languages, tenants: a.Tenants,
+		publicURL: a.Ledger.PublicURL, home: home, path: home.Prefix + flow.Path, secure: home.Secure,
+		flows: a.Flows, languages: languages, tenants: a.Tenants,
 	}
-	g := r.Group(signin.FlowPath, look.ProtectRedirecting)
+	g := r.Group(flow.Path, look.ProtectRedirecting)
 	g.GET("assets/:name", look.Assets(files))
 	g.GET("colors/:color", colors)
 	g.GET("logos/:id", s.logo)
@@ -68,11 +66,18 @@ type request struct {
 
 func (s *site) get(c *gin.Context) {
 	r := &request{site: s, c: c}
-	err := r.arrive(s.guide.Show(c.Request.Context(), r.browser()))
-	if err == nil {
-		err = r.show(nil)
+	switch c.Query("view") {
+	case "leave":
+		r.conclude(r.goBack())
+	case "download":
+		r.conclude(r.download())
+	default:
+		err := r.arrive(s.flows.Show(c.Request.Context(), r.browser()))
+		if err == nil {
+			err = r.show(nil)
+		}
+		r.conclude(err)
 	}
-	r.conclude(err)
 }
 
 func (s *site) post(c *gin.Context) {

@@ -1,7 +1,6 @@
 package pages
 
 import (
-	"cmp"
 	"html/template"
 	"mime"
 	"net/http"
@@ -10,8 +9,8 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/enroll"
+	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/web/flow"
 )
 
 // offers are the types of factor that can be added here.
@@ -24,28 +23,26 @@ func (r *request) show(refused *problem) (err error) {
 		r.stop(n)
 		return nil
 	} else if step == flow.Finished {
-		r.leave()
+		r.finish()
 		return nil
 	}
 	p := r.frame()
-	p.Account, p.Codes = r.at.Account, r.at.Codes
+	p.setAccount(r.at.Account)
+	p.Codes, p.CodeSet = r.at.Codes, r.at.CodeSet
+	p.JustAdded, p.Replaces = slices.Contains(r.at.News, flow.Added), r.at.Replaces
 	// These users may come in already. The way back looks as if it would take them, and does not.
 	if r.at.OfferTag != "" || r.at.SignsIn && r.at.Passed && r.at.Enrolled {
 		p.Back = ""
 	}
-	if refused == nil && r.at.Passed && step != flow.Verify {
-		p.Confirmation = p.Say(confirmations[r.c.Query("done")])
-	}
 	switch {
 	case step == flow.Verify, step == flow.Invitation:
 		r.verifyPage(p, view == "recovery" || step == flow.Invitation)
-	case step == flow.SaveCodes && view == "download":
-		r.download(p)
-		return nil
 	case step == flow.SaveCodes:
 		p.template, p.Title = "codes", p.Say("codes.title")
-	case step == flow.LowCodes:
-		p.template, p.Title = "low", p.Say("codes.low_title")
+	case step == flow.NewCodes:
+		newCodesPage(p)
+	case step == flow.Report:
+		p.template, p.Title = "report", p.Say("page.report")
 	case step == flow.Retire, step == flow.Replace && view == "retire" && p.Account.MayRemove():
 		p.template, p.Title = "retire", p.Say("lost.retire_title")
 	case step == flow.Choose, step == flow.Replace, view == "add":
@@ -69,13 +66,18 @@ func (r *request) show(refused *problem) (err error) {
 func (r *request) choosePage(p *page) {
 	at, signs := r.at, r.webAuthnWorks()
 	allows := func(factorType string) bool { return slices.Contains(at.Tenant.Factors, factorType) }
-	p.Offers = offers{allows(api.MethodTOTP), signs && allows(api.MethodPasskey), signs && allows(api.MethodSecurityKey)}
+	p.Offers = offers{
+		App:         allows(api.MethodTOTP),
+		Passkey:     signs && allows(api.MethodPasskey),
+		SecurityKey: signs && allows(api.MethodSecurityKey),
+	}
 	title, text := "choose.title", "choose.why"
 	switch {
 	case at.Step == flow.Replace:
 		title, text, p.Leave = "lost.title", "lost.text", "skip"
 	case at.Enrolled:
-		if title, text = "choose.add", "choose.how"; at.Step != flow.Choose {
+		title, text = "choose.add", "choose.how"
+		if at.Step != flow.Choose {
 			p.Leave = "cancel"
 		}
 	case at.OfferTag != "":
@@ -91,10 +93,26 @@ func (r *request) choosePage(p *page) {
 
 func (r *request) scanPage(p *page) error {
 	var pending api.Enrollment
-	err := enroll.Present(r.at.Pending, cmp.Or(r.at.Tenant.Issuer, r.at.Policy.Issuer), r.at.AccountName, &pending)
+	err := enroll.Present(r.at.Pending, r.at.Issuer, r.at.AccountName, &pending)
 	p.template, p.Title, p.Key, p.Ask.Field = "scan", p.Say("scan.title"), pending.Secret, p.Say("verify.app_label")
-	p.QR, p.URI = template.URL(pending.QRDataURL), template.URL(pending.OTPAuthURI) //nolint:gosec // Package otp built both, and escaped the names in them.
+	//nolint:gosec // Package otp built both, and escaped the names in them.
+	p.QR, p.URI = template.URL(pending.QRDataURL), template.URL(pending.OTPAuthURI)
+	if r.at.OfferTag != "" {
+		p.Leave = "finish"
+	}
 	return err
+}
+
+func newCodesPage(p *page) {
+	p.template, p.Leave = "new-codes", "finish"
+	switch a := p.Account; {
+	case a.ReplacedCodes:
+		p.Title, p.Text, p.Leave = p.Say("codes.renew_title"), p.Say("codes.replaced"), "skip"
+	case a.UnsavedCodes:
+		p.Title, p.Text = p.Say("codes.unsaved_title"), p.Say("codes.unsaved")
+	default:
+		p.Title, p.Text = p.Say("codes.low_title"), p.Say("codes.left", "Count", a.RecoveryCodesRemaining)
+	}
 }
 
 func (r *request) managePage(p *page, view string) {
@@ -114,13 +132,31 @@ func (r *request) managePage(p *page, view string) {
 	}
 }
 
-func (r *request) download(p *page) {
-	lines := []string{p.Say("codes.file_title", "Account", p.Isolate(p.AccountName), "Brand", p.Isolate(p.Brand)), p.Say("codes.file_text"), ""}
-	for _, code := range p.Codes {
-		lines = append(lines, strings.Join(groups(code), "-"))
+// download sends the new recovery codes as a file, if they are still to be had.
+func (r *request) download() error {
+	if err := r.arrive(r.flows.Download(r.c.Request.Context(), r.browser())); err != nil {
+		return err
+	} else if r.at.Step != flow.SaveCodes {
+		r.redirect(nil)
+		return nil
 	}
-	r.c.Header("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": p.Say("codes.file_name") + ".txt"}))
-	r.c.Data(http.StatusOK, "text/plain; charset=utf-8", []byte(strings.Join(lines, "\n")+"\n"))
+	p := r.frame()
+	file := p.FileHeading()
+	for _, code := range r.at.Codes {
+		file += strings.Join(groups(code), "-") + "\n"
+	}
+	r.c.Header("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": p.FileName()}))
+	r.c.Data(http.StatusOK, "text/plain; charset=utf-8", []byte(file))
+	return nil
+}
+
+// FileName is that of the file of recovery codes.
+func (p *page) FileName() string { return p.Say("codes.file_name") + ".txt" }
+
+// FileHeading is what comes before the codes in that file.
+func (p *page) FileHeading() string {
+	title := p.Say("codes.file_title", "Account", p.Isolate(p.AccountName), "Brand", p.Isolate(p.Brand))
+	return title + "\n" + p.Say("codes.file_text") + "\n\n"
 }
 
 func (r *request) stop(n notice) {

@@ -117,7 +117,7 @@ func TestOfferToReplaceAFactorHasItsLimits(t *testing.T) {
 	recovered := func(n int) *visitor {
 		return visit(t, s.Client, "ada", api.FlowVerify).post("recover", "code", string(ada.RecoveryCodes[n])).want(200, "Lost your phone")
 	}
-	visit(t, s.Client, "ada", api.FlowVerify).post("verify", "code", ada.Next()).post("add-app").wantIn("totp")
+	visit(t, s.Client, "ada", api.FlowVerify).post("verify", "code", ada.Next()).post("add-app").want(200, "was not done").post("finish").wantIn("totp")
 	recovered(0).lacks("Remove a lost").post("remove", "factor", ada.FactorID).want(409, "Nothing was removed").post("skip").wantIn("recovery_code")
 
 	late := recovered(1)
@@ -139,6 +139,12 @@ func TestOfferToReplaceAFactorHasItsLimits(t *testing.T) {
 	visit(t, s.Client, "ada", api.FlowSignin).post("recover", "code", string(ada.RecoveryCodes[0])).want(api.CodeAlreadyUsed.HTTPStatus(), "recovery code has been used")
 }
 
+func TestFullAccountIsToldThatItHasNoRoom(t *testing.T) {
+	s := serve(t, "enrollment: {max_factors: 2}")
+	v := visit(t, s.Client, "ada", api.FlowManage).addApp(s).post("saved").addApp(s)
+	v.post("add-app").want(409, "as many methods as are allowed")
+}
+
 func TestReplacementTakesTheOnlyPlaceThatThePolicyHas(t *testing.T) {
 	s := serve(t, "enrollment: {max_factors: 1}", "signin: {unenrolled: enroll}")
 	for name, replace := range map[string]func(*visitor) *visitor{
@@ -148,16 +154,25 @@ func TestReplacementTakesTheOnlyPlaceThatThePolicyHas(t *testing.T) {
 		},
 	} {
 		lost := s.Enroll(name)
-		visit(t, s.Client, name, api.FlowManage).post("verify", "code", lost.Next()).post("add-app").want(409, "as many methods as are allowed")
+		s.Post("/v1/enroll", M{"user": name, "proof": lost.Proof()}).WantError(api.Conflict)
 		visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[0])).post("add-app").post("cancel").post("skip").wantIn("recovery_code")
 		s.Verify(name, lost.Next()).Want(200)
 
-		replace(visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[1]))).wantIn("recovery_code")
+		replace(visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[1]))).
+			want(200, "is removed").post("finish").wantIn("recovery_code")
 		if held := s.Lookup(name).Factors; len(held) != 1 || held[0].Type != name || held[0].ID == lost.FactorID {
 			t.Errorf("after replacing the phone with a %s: %+v", name, held)
 		}
 		s.Verify(name, lost.Next()).Want(422)
 		s.Verify(name, lost.RecoveryCodes[2]).Want(200)
+
+		old := s.Enroll("settings " + name)
+		v := visit(t, s.Client, old.Name, api.FlowManage).post("verify", "code", old.Next())
+		v.get("?view=remove&factor="+old.FactorID).want(200, "takes the place").get("?view=add").want(200, "takes the place")
+		replace(v).want(200, "is ready").want(200, "is removed").post("finish").wantIn("totp")
+		if held := s.Lookup(old.Name).Factors; len(held) != 1 || held[0].ID == old.FactorID {
+			t.Errorf("after changing to a %s in the settings: %+v", name, held)
+		}
 	}
 }
 
@@ -170,7 +185,8 @@ func TestRemovingALostPhoneEndsWhatItsFinderHadBegun(t *testing.T) {
 
 	owner := visit(t, s.Client, "ada", api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[0]))
 	phone := newPhone(t, s, owner.post("add-app").key())
-	owner.post("confirm", "code", phone.next()).post("remove", "factor", lost.FactorID).wantIn("recovery_code")
+	owner.post("confirm", "code", phone.next()).post("remove", "factor", lost.FactorID)
+	owner.want(200, "is removed").post("finish").wantIn("recovery_code")
 
 	scanning.post("confirm", "code", hidden.next()).wantVerify()
 	managing.post("regenerate").wantVerify()

@@ -56,6 +56,10 @@ const layoutFaults = `(() => {
 	for (const e of [...shown(".primary, .danger").slice(0, 1), ...shown(".option")]) {
 		if (e.getBoundingClientRect().bottom > innerHeight) faults.push("out of sight: " + e.innerText);
 	}
+	for (const e of shown("a, button, .check")) {
+		const box = e.getBoundingClientRect();
+		if (box.width < 44 || box.height < 44) faults.push("too small for a finger: " + e.innerText);
+	}
 	if (document.body.innerText.includes("<no value>")) faults.push("a placeholder has no value");
 	return faults;
 })()`
@@ -97,6 +101,7 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 			phone, codes := b.manage()
 			b.verify(phone)
 			b.recover(phone, codes)
+			b.slips()
 			b.deadEnds()
 		})
 	}
@@ -109,6 +114,8 @@ func (b *tour) newcomer() {
 	change(b.t, b.s, tenant.Settings{Unenrolled: new("offer")})
 	b.start(email, api.FlowSignin)
 	b.at("offer", "choose.why")
+	b.press("kind.totp")
+	b.at("offer-scan", "page.not_now")
 	b.start(email, api.FlowSignin, M{"require_mfa": true})
 	b.at("required", "choose.required")
 	equal(b.t, "the page's language", b.read("document.documentElement.lang + document.dir"), b.Tag+b.Direction)
@@ -142,7 +149,9 @@ func (b *tour) manage() (*phone, []string) {
 	b.at("regenerate", "codes.renew_text")
 	b.s.Clock.Advance(5 * time.Minute)
 	b.press("codes.renew")
-	b.at("verify-again", "verify.again")
+	b.at("verify-again", "verify.then")
+	b.press("page.cancel")
+	b.at("not-done", "problem.not_done")
 	return phone, codes
 }
 
@@ -197,6 +206,26 @@ func (b *tour) recover(phone *phone, codes []string) {
 		b.press("manage.remove", "manage.remove")
 	}
 	b.at("off", "notice.off")
+}
+
+func (b *tour) slips() {
+	const user = "hasty@example.com"
+	b.start(user, api.FlowEnroll)
+	b.press("kind.totp")
+	phone := newPhone(b.t, b.s, b.key())
+	b.Enter("code", phone.next())
+	code := codesOn(b.t, b.Browser)[0]
+	b.start(user, api.FlowVerify)
+	b.Enter("code", phone.next())
+	b.at("unsaved", "codes.unsaved")
+
+	b.start(user, api.FlowVerify)
+	b.press("recovery.title")
+	b.Enter("code", code)
+	b.press("kind.totp")
+	b.Enter("code", newPhone(b.t, b.s, b.key()).next())
+	b.press("manage.remove")
+	b.at("report", "done.removed")
 }
 
 func (b *tour) deadEnds() {

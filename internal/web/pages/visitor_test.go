@@ -150,6 +150,7 @@ func (v *visitor) again(user, kind string, extra ...M) *visitor {
 
 var (
 	tokenField   = regexp.MustCompile(`name="token" value="(\w+)"`)
+	hiddenField  = regexp.MustCompile(`type="hidden" name="(\w+)" value="([^"]*)"`)
 	recoveryCode = regexp.MustCompile(`\b[0-9A-Z]{4}-[0-9A-Z]{4}\b`)
 	anyUUID      = regexp.MustCompile(`[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
 )
@@ -232,6 +233,35 @@ func (v *visitor) find(pattern string) string {
 	}
 	return html.UnescapeString(match[1])
 }
+
+// leave follows the way back to the app, and returns where that leads.
+func (v *visitor) leave() string {
+	v.t.Helper()
+	link := v.find(wayBack)
+	if _, query, ok := strings.Cut(link, "?"); ok && strings.HasPrefix(link, "/") {
+		return v.get("?"+query).want(303, "").header.Get("Location")
+	}
+	return link
+}
+
+// submit presses the button of a form on the page, with the form's own hidden fields.
+func (v *visitor) submit(action string, fields ...string) *visitor {
+	v.t.Helper()
+	for form := range strings.SplitSeq(v.body, "<form") {
+		if !strings.Contains(form, `name="do" value="`+action+`"`) {
+			continue
+		}
+		for _, field := range hiddenField.FindAllStringSubmatch(form, -1) {
+			fields = append([]string{field[1], field[2]}, fields...)
+		}
+		return v.post(action, fields...)
+	}
+	v.t.Fatalf("no form for %s in\n%s", action, v.body)
+	return nil
+}
+
+// tab returns another tab of the same browser, on the same page.
+func (v *visitor) tab() *visitor { return new(*v) }
 
 func (v *visitor) key() string {
 	v.t.Helper()

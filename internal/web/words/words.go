@@ -2,6 +2,7 @@
 package words
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -43,14 +44,38 @@ func (c *Catalog) Choose(preferences ...string) *Language {
 			preference = preference[:max(0, strings.LastIndex(preference[:maxPreferenceBytes], ","))]
 		}
 		wanted, _, _ := language.ParseAcceptLanguage(preference) // Nonsense asks for nothing.
-		for _, tag := range wanted {
-			// The matcher would also guess at a second language that the reader knows.
-			if _, i, sure := c.matcher.Match(tag); base(tag) == base(c.languages[i].tag) && tag != language.Und || sure == language.Exact {
-				return c.languages[i]
-			}
+		if l := c.firstOf(wanted); l != nil {
+			return l
 		}
 	}
 	return c.languages[0]
+}
+
+// firstOf takes a language in another script only if there is nothing else. A
+// browser sends zh-TW as "zh-TW, zh", so the first tag of a language gives its script.
+func (c *Catalog) firstOf(wanted []language.Tag) (otherScript *Language) {
+	for _, tag := range wanted {
+		_, i, sure := c.matcher.Match(tag)
+		l := c.languages[i]
+		// The matcher would also guess at a second language that the reader knows.
+		if sure != language.Exact && (base(tag) != base(l.tag) || tag == language.Und) {
+			continue
+		}
+		_, _, region := tag.Raw()
+		if _, named := tag.Script(); named != language.Exact && region == (language.Region{}) {
+			tag = wanted[slices.IndexFunc(wanted, func(t language.Tag) bool { return base(t) == base(tag) })]
+		}
+		if script(tag) == script(l.tag) || base(tag) != base(l.tag) {
+			return l
+		}
+		otherScript = cmp.Or(otherScript, l)
+	}
+	return otherScript
+}
+
+func script(tag language.Tag) string {
+	s, _ := tag.Script()
+	return s.String()
 }
 
 func base(tag language.Tag) language.Base {
@@ -59,7 +84,7 @@ func base(tag language.Tag) language.Base {
 }
 
 func direction(tag language.Tag) string {
-	if script, _ := tag.Script(); slices.Contains([]string{"Adlm", "Arab", "Hebr", "Nkoo", "Rohg", "Syrc", "Thaa"}, script.String()) {
+	if slices.Contains([]string{"Adlm", "Arab", "Hebr", "Nkoo", "Rohg", "Syrc", "Thaa"}, script(tag)) {
 		return "rtl"
 	}
 	return "ltr"

@@ -110,6 +110,8 @@ func TestFirstPreferenceThatIsKnownWins(t *testing.T) {
 	for preferences, want := range map[string]string{
 		"de|fr|es": "de", "|fr-CA,en;q=0.8|es": "fr", "||es": "es", "||": "en", "nl|sw,ca|ja": "ja", "|nl,en;q=0.1,ar;q=0.5|": "ar",
 		"pt-PT||": "pt", "zh||": "zh-Hans", "|zh-CN|": "zh-Hans", "|de;q=0,fr|": "fr", "|*|de": "de", "und||de": "de", "<|;;=|de": "de", "|en-GB|de": "en",
+		"|zh-TW,en;q=0.8|": "en", "|zh-TW,zh;q=0.9,en-US;q=0.8|": "en", "|zh-Hant-HK,ja|": "ja", "|zh-TW|": "zh-Hans",
+		"|zh-TW,zh-CN,en|": "zh-Hans", "|zh-CN,zh,en|": "zh-Hans", "|zh,zh-TW,en|": "zh-Hans",
 		"|" + strings.Repeat("nl,", 9000) + "fr|de": "de", "|fr," + strings.Repeat("nl,", 9000) + "|de": "fr",
 	} {
 		if got := Shipped().Choose(strings.Split(preferences, "|")...).Tag; got != want {

@@ -9,27 +9,33 @@ const decode = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceA
 /** @param {ArrayBuffer} bytes */
 const encode = (bytes) => btoa(String.fromCharCode(...new Uint8Array(bytes))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 
-/** @param {Options} options */
-export async function create(options) {
+/**
+ * @param {Options} options
+ * @param {AbortSignal} [signal]
+ */
+export async function create(options, signal) {
   const publicKey = /** @type {PublicKeyCredentialCreationOptions} */ ({
     ...options,
     challenge: decode(options.challenge),
     user: { ...options.user, id: decode(options.user.id) },
     excludeCredentials: options.excludeCredentials?.map((known) => ({ ...known, id: decode(known.id) })),
   });
-  const credential = /** @type {PublicKeyCredential} */ (await navigator.credentials.create({ publicKey }));
+  const credential = /** @type {PublicKeyCredential} */ (await navigator.credentials.create({ publicKey, signal }));
   const response = /** @type {AuthenticatorAttestationResponse} */ (credential.response);
   return serialize(credential, { attestationObject: encode(response.attestationObject), transports: response.getTransports?.() });
 }
 
-/** @param {Options} options */
-export async function get(options) {
+/**
+ * @param {Options} options
+ * @param {AbortSignal} [signal]
+ */
+export async function get(options, signal) {
   const publicKey = /** @type {PublicKeyCredentialRequestOptions} */ ({
     ...options,
     challenge: decode(options.challenge),
     allowCredentials: options.allowCredentials?.map((known) => ({ ...known, id: decode(known.id) })),
   });
-  const credential = /** @type {PublicKeyCredential} */ (await navigator.credentials.get({ publicKey }));
+  const credential = /** @type {PublicKeyCredential} */ (await navigator.credentials.get({ publicKey, signal }));
   const response = /** @type {AuthenticatorAssertionResponse} */ (credential.response);
   return serialize(credential, {
     authenticatorData: encode(response.authenticatorData),

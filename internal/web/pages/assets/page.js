@@ -20,9 +20,11 @@ for (const form of document.forms) {
 // The browser's own form of the page's language has its reader's way with dates.
 const { lang } = document.documentElement;
 const locale = navigator.languages.find((tag) => tag.startsWith(`${lang}-`)) ?? lang;
+// The rest of the page has Latin digits, as codes do.
+const numberingSystem = "latn";
 for (const time of document.querySelectorAll("time")) {
   const dateStyle = time.hasAttribute("data-clock") ? undefined : "medium";
-  time.textContent = new Date(time.dateTime).toLocaleString(locale, { dateStyle, timeStyle: "short" });
+  time.textContent = new Date(time.dateTime).toLocaleString(locale, { dateStyle, timeStyle: "short", numberingSystem });
 }
 
 /**
@@ -39,12 +41,25 @@ function offer(id, action) {
 
 offer("print", () => print());
 
+const codes = Array.from(document.querySelectorAll("#codes code"), (code) => `${code.textContent}\n`).join("");
+
+// The codes on screen must not be lost to a link that has expired, or a server that is away.
+const download = document.getElementById("download");
+download?.addEventListener("click", async (event) => {
+  event.preventDefault();
+  const reply = await fetch("?view=download", { redirect: "manual" }).catch(() => undefined);
+  // They have been saved or replaced in another tab, and the page says which.
+  if (reply?.type === "opaqueredirect") return location.reload();
+  const { heading, name } = download.dataset;
+  const file = new Blob([reply?.ok ? await reply.text() : heading + codes], { type: "text/plain" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
+});
+
 offer("copy", async (button) => {
   const key = document.getElementById("key")?.textContent?.replaceAll(" ", "");
-  const codes = Array.from(document.querySelectorAll("#codes code"), (code) => `${code.textContent}\n`);
   let outcome = button.dataset.copied;
   try {
-    await navigator.clipboard.writeText(key ?? codes.join(""));
+    await navigator.clipboard.writeText(key ?? codes);
   } catch {
     outcome = button.dataset.failed;
   }

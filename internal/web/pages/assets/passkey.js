@@ -12,8 +12,9 @@ function say(text = "") {
 /**
  * @param {HTMLFormElement} form
  * @param {string} action
+ * @param {AbortSignal} signal
  */
-async function run(form, action) {
+async function run(form, action, signal) {
   const body = new URLSearchParams({ do: `${action}-begin`, token: String(new FormData(form).get("token")) });
   const reply = await fetch(location.href, { method: "POST", body, redirect: "manual" });
   // The flow has moved on or ended, and its page says how.
@@ -22,7 +23,7 @@ async function run(form, action) {
   /** @type {{options: import("./webauthn.js").Options, message: string}} */
   const begun = await reply.json();
   if (!reply.ok) return say(begun.message);
-  const credential = await (action === "use-passkey" ? get : create)(begun.options);
+  const credential = await (action === "use-passkey" ? get : create)(begun.options, signal);
 
   // The form is left as it is, so that its own button still works if this post fails.
   const answer = Object.assign(document.createElement("form"), { method: "post", hidden: true });
@@ -38,6 +39,8 @@ async function run(form, action) {
  */
 function explain(error, words) {
   switch (error instanceof Error && error.name) {
+    case "AbortError":
+      return "";
     case "InvalidStateError":
       return words.duplicate;
     case "NotAllowedError":
@@ -51,6 +54,10 @@ function explain(error, words) {
 const fallback = document.querySelector("[data-without-passkeys]");
 if (fallback instanceof HTMLElement && "PublicKeyCredential" in window) {
   fallback.remove();
+  /** @type {AbortController | undefined} */
+  let ceremony;
+  // The user has chosen something else, such as typing a code.
+  addEventListener("submit", () => ceremony?.abort());
   for (const button of document.querySelectorAll("button")) {
     const { form, dataset } = button;
     const action = dataset.passkey;
@@ -58,11 +65,11 @@ if (fallback instanceof HTMLElement && "PublicKeyCredential" in window) {
     button.hidden = false;
     if (button.matches(".primary")) button.focus();
     button.addEventListener("click", async () => {
-      if (form.ariaBusy) return;
-      form.ariaBusy = "true";
+      if (ceremony) return;
+      ceremony = new AbortController();
       say();
-      await run(form, action).catch((error) => say(explain(error, { ...fallback.dataset, ...dataset })));
-      form.ariaBusy = null;
+      await run(form, action, ceremony.signal).catch((error) => say(explain(error, { ...fallback.dataset, ...dataset })));
+      ceremony = undefined;
     });
   }
 }

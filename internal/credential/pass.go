@@ -1,0 +1,65 @@
+// Package credential is what a user holds, as the features share it: their factors,
+// the challenges that those answer, and what a pass earns. Proofs and remembered
+// devices each have a package below this one.
+package credential
+
+import (
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential/device"
+	"github.com/mfad/mfad/internal/credential/proof"
+	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/scalar"
+)
+
+// Pass returns the proof, as yet unsigned, that the user has just shown something.
+func Pass(tx *ledger.UserTx, shown mfa.Basis) mfa.Grant {
+	shown.Pass, shown.Issuer = scalar.NewID(), tx.Caller.ID
+	return tx.User.Grant(mfa.ProofGrant, shown, &tx.Rules, tx.Now)
+}
+
+// RequireProof refuses a change of factors that needs a pass and has none that
+// holds. It returns what the change rests on.
+func RequireProof(tx *ledger.UserTx, pass mfa.Grant) (mfa.Basis, error) {
+	enrolled := tx.User.Enrolled()
+	if !tx.User.NeedsProof(&tx.Rules) || tx.Caller.Operator && !enrolled {
+		return mfa.Basis{}, nil
+	}
+	cure := "proof has expired, is not this user's, or rested on something that they have given up. " +
+		"Verify them again with want_proof."
+	switch {
+	case tx.Judge(pass).Stands():
+		return pass.Basis, tx.User.RequireActive()
+	case pass == mfa.Grant{} && enrolled:
+		cure = "proof is required once a user has a factor. Verify them with want_proof, and send the result."
+	case pass == mfa.Grant{}:
+		cure = "proof is required, as users enroll by invitation. " +
+			"Verify a bypass code from support with want_proof, and send the result."
+	}
+	return mfa.Basis{}, api.StepUpRequired.Errorf("%s", cure)
+}
+
+// Wanted is what an app asks for along with a pass.
+type Wanted struct {
+	Proof  bool
+	Device bool
+	// DeviceName is from device.Name.
+	DeviceName string
+}
+
+// Reply describes a pass, with all that is wanted.
+func Reply(tx *ledger.UserTx, pass mfa.Grant, wanted Wanted, reply *api.Verification) {
+	*reply = api.Verification{
+		UserID: tx.User.UserID(), Method: pass.Method, FactorID: pass.Factor().String(),
+		RecoveryCodesRemaining: tx.User.RecoveryCodesLeft(),
+	}
+	if wanted.Device {
+		token := device.NewToken()
+		if until := device.Remember(tx, pass.Basis, token, wanted.DeviceName); until != 0 {
+			reply.DeviceToken, reply.DeviceExpiresAt = token, until.UTC()
+		}
+	}
+	if wanted.Proof {
+		proof.Sign(tx, pass, &reply.Proof)
+	}
+}
