@@ -35,7 +35,8 @@ func (c *cli) copyCommand() *cobra.Command {
 	cmd := command("copy (--to-database-url URL | --to-data-dir DIR)", "Move the whole store to an empty one", cobra.NoArgs,
 		func(ctx context.Context, _ []string) error {
 			if to.DataDir == "" {
-				if to.DatabaseURL = cmp.Or(to.DatabaseURL, os.Getenv(targetVariable)); to.DatabaseURL == "" {
+				to.DatabaseURL = cmp.Or(to.DatabaseURL, os.Getenv(targetVariable))
+				if to.DatabaseURL == "" {
 					return misusef("give the target, with --to-database-url or --to-data-dir")
 				}
 			}

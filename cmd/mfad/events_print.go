@@ -74,7 +74,8 @@ func wrapWords(words []string, width int) (lines []string) {
 		lines, line = append(lines, line), continuation
 		used := len(continuation)
 		for clusters := uniseg.NewGraphemes(strings.TrimRight(word, " ")); clusters.Next(); {
-			if used += clusters.Width(); used > width {
+			used += clusters.Width()
+			if used > width {
 				lines, line, used = append(lines, line), continuation, len(continuation)+clusters.Width()
 			}
 			line += clusters.Str()

@@ -76,7 +76,8 @@ func (o *importOptions) complete(path string) error {
 		return fmt.Errorf("%s must be hexadecimal; a password goes in %s", importfile.PSKCKeyVariable, importfile.PSKCPasswordVariable)
 	}
 	o.PSKCKey, o.PSKCPassword = secret.New(key), secret.New([]byte(os.Getenv(importfile.PSKCPasswordVariable)))
-	if o.Now = time.Now(); path != "-" {
+	o.Now = time.Now()
+	if path != "-" {
 		o.FileName = filepath.Base(path)
 	}
 	return nil

@@ -54,7 +54,8 @@ func (s *importSummary) count(entry importfile.Entry) {
 		s.Skips[entry.Cause]++
 		return
 	case importfile.Rejected:
-		if s.Rejected++; s.Rejected <= maxListed {
+		s.Rejected++
+		if s.Rejected <= maxListed {
 			s.Rejections = append(s.Rejections, recordNote{entry.Line, entry.Number, entry.Cause})
 		}
 		return

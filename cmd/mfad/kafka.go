@@ -82,7 +82,8 @@ func (k *kafkaSettings) producer(log *slog.Logger) (_ *delivery.Kafka, err error
 
 func parseBrokers(list string) (brokers []string, err error) {
 	for broker := range strings.SplitSeq(list, ",") {
-		if broker = strings.TrimSpace(broker); !strings.Contains(broker, ":") {
+		broker = strings.TrimSpace(broker)
+		if !strings.Contains(broker, ":") {
 			broker += ":9092"
 		}
 		host, port, err := net.SplitHostPort(broker)
@@ -107,7 +108,8 @@ func (k *kafkaSettings) tlsConfig() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("reading --kafka-ca: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(text) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(text) {
 			return nil, fmt.Errorf("--kafka-ca: %s holds no certificate in PEM", k.ca)
 		}
 	}

@@ -69,7 +69,8 @@ func (c *cli) serveCommand() *cobra.Command {
 		if err := c.welcome(ctx, a, publicURL); err != nil {
 			return err
 		}
-		if o.PolicyPath = path; path == "" {
+		o.PolicyPath = path
+		if path == "" {
 			path = "embedded"
 		}
 		o.Log.Info("serving", "url", publicURL, "listen", o.Listener.Addr().String(), "policy", path, "version", buildInfo().Version)

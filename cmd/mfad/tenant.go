@@ -97,7 +97,8 @@ func (*logoFile) Type() string   { return "FILE" }
 func (*logoFile) String() string { return "" }
 
 func (l *logoFile) Set(path string) error {
-	if l.content = nil; path == "" {
+	l.content = nil
+	if path == "" {
 		return nil
 	}
 	file, err := os.Open(path)

@@ -63,7 +63,8 @@ func (c *cli) listUsers(ctx context.Context, s session, req api.UserSearch, all 
 		if err := c.print(page, rows...); err != nil || !page.HasMore {
 			return err
 		}
-		if req.Cursor = page.NextCursor; all {
+		req.Cursor = page.NextCursor
+		if all {
 			continue
 		}
 		if !c.json {

@@ -27,7 +27,8 @@ func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameFac
 
 // Rename is the rules of Service.Rename.
 func Rename(tx *ledger.UserTx, factorID, name string) error {
-	if name = strings.TrimSpace(name); name == "" {
+	name = strings.TrimSpace(name)
+	if name == "" {
 		return api.InvalidRequest.Errorf("name is required.")
 	}
 	f, err := active(tx, factorID)

@@ -27,7 +27,8 @@ func (d *djangoDump) readAllauth(row *djangoRow, authenticator object) {
 	case kind == "totp":
 		f := fields{secret: data.text("secret")}
 		f.assume(&d.assumed)
-		if row.record, row.err = f.record(); row.err != nil && isOpaque(f.secret) {
+		row.record, row.err = f.record()
+		if row.err != nil && isOpaque(f.secret) {
 			row.err = errors.New("secret is not base32, so the site's MFA adapter has encrypted it; decrypt it with that adapter")
 		}
 	case kind == "recovery_codes":

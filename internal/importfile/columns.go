@@ -102,7 +102,8 @@ func (r *Reader) layOut(noun string, titles, names []string, samples func(column
 	}
 	fields := make(layout, len(names))
 	for i, name := range names {
-		switch fields[i] = r.fieldOf(name); {
+		fields[i] = r.fieldOf(name)
+		switch {
 		case name == names[user] && r.Assign != nil:
 			fields[i] = fieldSerial
 		case name == names[user]:

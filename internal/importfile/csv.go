@@ -77,7 +77,8 @@ func (t table) record(cells []string) (Record, error) {
 	var f fields
 	for i, cell := range cells {
 		if slot := f.slot(t.layout[i]); slot != nil {
-			if cell = cellText(cell); !isNull(cell) || slot == &f.user {
+			cell = cellText(cell)
+			if !isNull(cell) || slot == &f.user {
 				*slot = cell
 			}
 		}

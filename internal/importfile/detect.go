@@ -47,7 +47,8 @@ func (r *Reader) choose() error {
 	case pamStart.Match(head):
 		seen = GoogleAuthenticator
 	}
-	if r.format = cmp.Or(r.format, seen); seen != "" && seen != r.format {
+	r.format = cmp.Or(r.format, seen)
+	if seen != "" && seen != r.format {
 		return errOtherFormat(seen, r.format)
 	}
 	switch r.format {
@@ -133,7 +134,8 @@ func (r *Reader) openJSON() error {
 		}
 		entries, r.userField = keycloakEntries, cmp.Or(r.userField, "username")
 	case Auth0:
-		if entries = auth0Entries; shape.has("type") && !shape.has("mfa_factors") {
+		entries = auth0Entries
+		if shape.has("type") && !shape.has("mfa_factors") {
 			entries, r.userField = auth0RowEntries, cmp.Or(r.userField, "user_id")
 		}
 		r.userField = cmp.Or(r.userField, "email")

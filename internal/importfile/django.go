@@ -104,7 +104,8 @@ func (d *djangoDump) add(o object) error {
 	}
 	user := fields.lookup("user")
 	id, err := identifier(user)
-	if row.owner = (djangoRef{id: id, natural: err == nil && user[0] == '['}); err != nil && !errors.Is(row.err, errUnconfirmed) {
+	row.owner = (djangoRef{id: id, natural: err == nil && user[0] == '['})
+	if err != nil && !errors.Is(row.err, errUnconfirmed) {
 		row.err = err
 	}
 	d.rows[app] = append(d.rows[app], row)
@@ -139,7 +140,8 @@ func readDevice(row *djangoRow, model string, device object) {
 		row.record, row.err = f.record()
 	case model == "otp_totp.totpdevice":
 		f.period = device.text("step")
-		if row.record, row.err = f.record(); row.err == nil {
+		row.record, row.err = f.record()
+		if row.err == nil {
 			row.err = row.record.setDjangoClock(device)
 		}
 	default:
@@ -196,8 +198,10 @@ func (d *djangoDump) join(rows []djangoRow, emit func(Entry) error) error {
 }
 
 func (d *djangoDump) entry(row djangoRow, err error) Entry {
-	if row.record.User = row.owner.id; d.userField != "user" {
-		if row.record.User = d.users[row.owner]; row.record.User == "" && err == nil {
+	row.record.User = row.owner.id
+	if d.userField != "user" {
+		row.record.User = d.users[row.owner]
+		if row.record.User == "" && err == nil {
 			err = errors.New("the dump has no user row with the field in --user-field for this device; dump the user model too")
 		}
 	}

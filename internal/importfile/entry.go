@@ -130,7 +130,8 @@ func Judge(record Record, codes []string, err error) Entry {
 	for _, code := range record.realCodes(codes) {
 		record.RecoveryCodes = append(record.RecoveryCodes, secret.New([]byte(code)))
 	}
-	if record.User = strings.TrimSpace(record.User); err == nil {
+	record.User = strings.TrimSpace(record.User)
+	if err == nil {
 		err = record.checkKey()
 	}
 	if err != nil {

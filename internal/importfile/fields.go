@@ -122,7 +122,8 @@ func (f *fields) standing() (status string, err error) {
 			return "", errors.New("confirmed must be true, false or the date of confirmation")
 		}
 	}
-	switch status = strings.ToLower(f.status); status {
+	status = strings.ToLower(f.status)
+	switch status {
 	case "", api.StatusActive, api.StatusPendingVerification, api.StatusSuspended, api.StatusDeactivated:
 		return status, nil
 	case "verified", "confirmed", "enabled":
@@ -135,7 +136,8 @@ func (f *fields) standing() (status string, err error) {
 
 // countsPresses reads a type of factor, and reports whether it is HOTP.
 func countsPresses(kind string) (bool, error) {
-	switch kind = fieldName(kind); {
+	kind = fieldName(kind)
+	switch {
 	case kind == "", kind == "otp", kind == "app", kind == "time", kind == "timebased", strings.HasSuffix(kind, "totp"),
 		strings.Contains(kind, "authenticator"):
 		return false, nil
@@ -175,7 +177,8 @@ func (f *fields) readKey(record *Record) error {
 	}
 	record.HOTP, record.Counter = uri.HOTP, uri.Counter
 	key, err := f.withParameters(uri.Key)
-	if record.Key = key; err == nil && (key.Algorithm != uri.Key.Algorithm || key.Digits != uri.Key.Digits || key.Period != uri.Key.Period) {
+	record.Key = key
+	if err == nil && (key.Algorithm != uri.Key.Algorithm || key.Digits != uri.Key.Digits || key.Period != uri.Key.Period) {
 		err = errors.New("algorithm, digits or period differs from otpauth_uri; keep the right one")
 	}
 	return err

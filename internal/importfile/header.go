@@ -42,11 +42,13 @@ func findRow(head []byte, fits func(header) bool) (header, bool) {
 			for _, cell := range cells {
 				h.titles, h.names = append(h.titles, cellText(cell)), append(h.names, fieldName(cellText(cell)))
 			}
-			if h.names = dropEmptyTail(h.names); err == nil && len(h.names) >= 2 && len(h.names) <= maxColumns && fits(h) {
+			h.names = dropEmptyTail(h.names)
+			if err == nil && len(h.names) >= 2 && len(h.names) <= maxColumns && fits(h) {
 				return h, true
 			}
 		}
-		if titles++; titles > maxTitleLines {
+		titles++
+		if titles > maxTitleLines {
 			break
 		}
 	}

@@ -39,7 +39,8 @@ func (j *flatJSON) entries(o object) []Entry {
 		return []Entry{accountEntry(o.line, Record{User: f.user, Status: f.status, Roles: lists.roles}, len(lists.notCarried) > 0)}
 	}
 	record, err := j.flatRecord(&f, j.layout)
-	if record.Roles = lists.roles; err == nil {
+	record.Roles = lists.roles
+	if err == nil {
 		err = record.setCodes(lists.codes)
 	} else if errors.Is(err, errNoSecret) && j.layout.secretAt() < 0 {
 		err = errors.New("secret is missing; if another field has it, name that with --column secret=NAME")

@@ -40,7 +40,8 @@ func surveyJSON(head []byte) jsonShape {
 	}}
 	// The head may end anywhere, and real faults are met again when reading.
 	_ = stream.documents()
-	if shape.byLine = !shape.isArray && !hasList && recordPerLine(head); shape.byLine {
+	shape.byLine = !shape.isArray && !hasList && recordPerLine(head)
+	if shape.byLine {
 		_ = eachObject(bufio.NewReader(bytes.NewReader(head)), true, note)
 	}
 	return shape
@@ -51,7 +52,8 @@ func surveyJSON(head []byte) jsonShape {
 func recordPerLine(head []byte) bool {
 	var starts, others int
 	for row := range strings.Lines(string(head)) {
-		switch row = trim(row); {
+		row = trim(row)
+		switch {
 		case row == "" || isComment(row):
 		case row[0] == '{' && json.Valid([]byte(row)):
 			starts += 2

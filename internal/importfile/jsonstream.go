@@ -67,7 +67,8 @@ func (v *valueExtent) scan(chunk []byte) (n int, done bool) {
 		case v.depth == 0 && strings.IndexByte("]},: \t\r\n", b) >= 0:
 			return i, true
 		case b == '}' || b == ']':
-			if v.depth--; v.depth == 0 {
+			v.depth--
+			if v.depth == 0 {
 				return i + 1, true
 			}
 		}

@@ -41,7 +41,8 @@ func (l *lineReader) next() (line, error) {
 		if err == nil {
 			chunk = chunk[:len(chunk)-1]
 		}
-		if size += len(chunk); size <= maxRecordBytes {
+		size += len(chunk)
+		if size <= maxRecordBytes {
 			l.buf = append(l.buf, chunk...)
 		}
 		if errors.Is(err, bufio.ErrBufferFull) {

@@ -92,7 +92,8 @@ func (r *Reader) oathRecord(cells []string, user string, ownUser bool) (Record, 
 	case ownUser:
 		ownerErr = checkCell("user", user)
 	default:
-		if ownerErr = checkCell("serial", row[0]); ownerErr == nil {
+		ownerErr = checkCell("serial", row[0])
+		if ownerErr == nil {
 			f.user, ownerErr = r.owner(row[0])
 		}
 	}

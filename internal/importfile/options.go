@@ -135,7 +135,8 @@ func (s *settings) chose(field string) bool {
 
 func (s *settings) addAssumption(pair string) (err error) {
 	field, value, _ := strings.Cut(pair, "=")
-	switch field, value = strings.ToLower(trim(field)), trim(value); {
+	field, value = strings.ToLower(trim(field)), trim(value)
+	switch {
 	case value == "":
 	case field == "algorithm", field == "digits", field == "period":
 		*s.assumed.slot(field) = value

@@ -129,7 +129,8 @@ func (r *Reader) pskcRecord(key *element, lock *pskcLock) (record Record, err er
 		if data.find("TimeInterval") != nil {
 			record.Key.Period = int(min(max(interval, 0), otp.MaxAhead))
 		}
-		if record.setDrift(drift); start != 0 {
+		record.setDrift(drift)
+		if start != 0 {
 			record.Notes = append(record.Notes, notePSKCTime)
 		}
 	}

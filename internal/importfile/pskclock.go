@@ -62,11 +62,13 @@ func (r *Reader) newPSKCLock(protection *element) (*pskcLock, error) {
 		return nil, errors.New("the file is encrypted under a pre-shared key; put it, in hex, in " + PSKCKeyVariable)
 	}
 	if method != nil {
-		if l.mac = hmacHashes[lastWord(method.attribute("Algorithm"))]; l.mac == nil {
+		l.mac = hmacHashes[lastWord(method.attribute("Algorithm"))]
+		if l.mac == nil {
 			return nil, errors.New("the file's MACMethod is not HMAC with SHA-1 or SHA-2")
 		}
 	}
-	if l.macKey = l.key; method.find("MACKey") == nil {
+	l.macKey = l.key
+	if method.find("MACKey") == nil {
 		return l, nil
 	}
 	algorithm, data, err := encrypted(method.find("MACKey"))
@@ -133,7 +135,8 @@ func (l *pskcLock) open(value *element) (secret.Bytes, error) {
 	if l.mac != nil && value.find("ValueMAC") != nil {
 		given, _ := value.find("ValueMAC").binary("ValueMAC")
 		mac := hmac.New(l.mac, l.macKey.Reveal())
-		if mac.Write(data); !hmac.Equal(mac.Sum(nil), given) {
+		mac.Write(data)
+		if !hmac.Equal(mac.Sum(nil), given) {
 			return secret.Bytes{}, errBadMAC
 		}
 	} else if !isKeyWrap(algorithm) {

@@ -117,7 +117,8 @@ func (p *pass) emit(entry Entry) error {
 	p.found = p.found || entry.Kind != Skipped || entry.Cause == errUnconfirmed.cause
 	// A table of all users has many rows without a secret.
 	p.understood = p.understood || entry.Kind != Rejected || entry.Cause == errNoSecret.Error()
-	if p.held = append(p.held, entry); p.understood {
+	p.held = append(p.held, entry)
+	if p.understood {
 		return p.release()
 	}
 	if first := p.held[0]; len(p.held) == maxUnreadable {

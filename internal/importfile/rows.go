@@ -43,7 +43,8 @@ func splitQuoted(cells []string, row, delimiter string, closing func(string) int
 				return cells, errOpenQuote
 			}
 			var after string
-			if after, row, more = strings.Cut(quoted[end+1:], delimiter); trim(after) != "" {
+			after, row, more = strings.Cut(quoted[end+1:], delimiter)
+			if trim(after) != "" {
 				return cells, errAfterQuote
 			}
 			cell = unquote.Replace(quoted[:end])
@@ -62,7 +63,8 @@ func closingQuote(text string) int {
 		if next < 0 {
 			return -1
 		}
-		if at += next; !strings.HasPrefix(text[at:], `""`) {
+		at += next
+		if !strings.HasPrefix(text[at:], `""`) {
 			return at
 		}
 	}
@@ -93,7 +95,8 @@ func eachRow(lines *lineReader, after int, delimiter string, visit func(row line
 			return visit(row, nil, errTooLarge)
 		}
 		var fault error
-		if cells, fault = splitRow(cells[:0], row.text, delimiter); errors.Is(fault, errOpenQuote) {
+		cells, fault = splitRow(cells[:0], row.text, delimiter)
+		if errors.Is(fault, errOpenQuote) {
 			whole, err := finishRow(lines, row.text, delimiter)
 			if err != nil {
 				return err
@@ -102,7 +105,8 @@ func eachRow(lines *lineReader, after int, delimiter string, visit func(row line
 				cells, fault = whole, nil
 			}
 		}
-		if cells = dropEmptyTail(cells); fault == nil && (len(cells) == 0 || len(cells) == 1 && isChatter(cells[0])) {
+		cells = dropEmptyTail(cells)
+		if fault == nil && (len(cells) == 0 || len(cells) == 1 && isChatter(cells[0])) {
 			return nil
 		}
 		return visit(row, cells, fault)
@@ -129,7 +133,8 @@ func finishRow(lines *lineReader, first string, delimiter string) ([]string, err
 		if err != nil {
 			return nil, err
 		}
-		if taken = append(taken, next); next.tooLong {
+		taken = append(taken, next)
+		if next.tooLong {
 			break
 		}
 		row = append(append(row, '\n'), next.text...)

@@ -212,7 +212,8 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err error
 		}
 		b := src[nSrc]
 		endsCRLF := b == '\n' && l.afterCR
-		if l.afterCR = b == '\r'; l.afterCR {
+		l.afterCR = b == '\r'
+		if l.afterCR {
 			b = '\n'
 		}
 		if !endsCRLF {

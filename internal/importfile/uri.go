@@ -74,7 +74,8 @@ func uriRecord(text string) (Record, error) {
 
 // readURI reads a URI of either type.
 func readURI(text string) (record Record, account string, err error) {
-	if record.HOTP = strings.HasPrefix(strings.ToLower(text), "otpauth://hotp/"); record.HOTP {
+	record.HOTP = strings.HasPrefix(strings.ToLower(text), "otpauth://hotp/")
+	if record.HOTP {
 		record.Key, record.Counter, account, err = otp.ParseCounterURI(text)
 	} else {
 		record.Key, _, account, err = otp.ParseURI(text)

@@ -85,7 +85,8 @@ type rationed struct {
 }
 
 func (r *rationed) ReadByte() (byte, error) {
-	if r.left--; r.left < 0 {
+	r.left--
+	if r.left < 0 {
 		r.err = errTooLarge
 		return 0, r.err
 	}
@@ -166,7 +167,8 @@ func (s *xmlStream) finish() error {
 }
 
 func (s *xmlStream) element(start xml.StartElement, depth int) (*element, error) {
-	if s.elements--; depth > maxXMLDepth || s.elements < 0 {
+	s.elements--
+	if depth > maxXMLDepth || s.elements < 0 {
 		return nil, s.stop("the XML is nested too deeply, or a record has too many elements")
 	}
 	e := &element{name: start.Name.Local, attributes: start.Attr}

@@ -44,7 +44,8 @@ func eachYAMLItem(lines *lineReader, start *regexp.Regexp, visit func(line int, 
 		}
 		content := strings.TrimLeft(row.text, " ")
 		depth := len(row.text) - len(content)
-		if content = trim(content); content == "" || content[0] == '#' || depth == 0 && isChatter(content) {
+		content = trim(content)
+		if content == "" || content[0] == '#' || depth == 0 && isChatter(content) {
 			return nil
 		}
 		dash := content == "-" || strings.HasPrefix(content, "- ")
@@ -52,7 +53,8 @@ func eachYAMLItem(lines *lineReader, start *regexp.Regexp, visit func(line int, 
 		case start.MatchString(row.text):
 			_, rest, _ := strings.Cut(content, ":")
 			rest, _, _ = strings.Cut(rest, "#")
-			if rest = trim(rest); rest != "" && rest != "[]" && rest != "null" {
+			rest = trim(rest)
+			if rest != "" && rest != "[]" && rest != "null" {
 				return fmt.Errorf("line %d: the list must be in block style, each item after a dash on a new line", row.number)
 			}
 			inList, indent = true, -1

@@ -107,7 +107,8 @@ type keyOutput struct {
 }
 
 func (o *keyOutput) Write(p []byte) (int, error) {
-	if o.overflowed = o.text.Len()+len(p) > maxKeyText; o.overflowed {
+	o.overflowed = o.text.Len()+len(p) > maxKeyText
+	if o.overflowed {
 		return 0, errors.New("too much output")
 	}
 	return o.text.Write(p)

@@ -62,7 +62,8 @@ func (s *lines) count(who userKey, change int) chan struct{} {
 		own = &line{turn: make(chan struct{}, 1)}
 		s.of[who] = own
 	}
-	if own.requests += change; own.requests == 0 {
+	own.requests += change
+	if own.requests == 0 {
 		delete(s.of, who)
 	}
 	return own.turn

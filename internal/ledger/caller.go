@@ -46,7 +46,8 @@ func (c Caller) Identify(field, user string) (string, error) {
 	if !utf8.ValidString(user) {
 		return "", api.InvalidRequest.Errorf("%s must be UTF-8 text.", field)
 	}
-	if user = strings.TrimSpace(user); !c.Tenant.ExactIDs {
+	user = strings.TrimSpace(user)
+	if !c.Tenant.ExactIDs {
 		user = norm.NFC.String(user)
 	}
 	if n := utf8.RuneCountInString(user); n < 1 || n > maxUserChars {

@@ -154,7 +154,8 @@ func (tx *Tx) Rotate() (err error) {
 	}
 	canaries, err := tx.Members().Load(queries)
 	for i := 0; err == nil && i < len(canaries); i++ {
-		if tx.Switch(tenants[i]); canaries[i].Member {
+		tx.Switch(tenants[i])
+		if canaries[i].Member {
 			tx.saveCanary(canaries[i])
 		} else {
 			err = tx.ProveComplete()

@@ -24,7 +24,8 @@ func (tx *Tx) find(may access, requests []*Request) ([]*UserTx, error) {
 	}
 	users := make([]*UserTx, len(requests))
 	for i, r := range requests {
-		if users[i] = tx.newUser(r, may); r.err != nil {
+		users[i] = tx.newUser(r, may)
+		if r.err != nil {
 			return nil, r.err
 		}
 	}

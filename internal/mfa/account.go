@@ -26,7 +26,8 @@ func Statuses() []string {
 func ReadRoles(access rbac.Table, field string, typed ...string) ([]string, error) {
 	roles := make([]string, len(typed))
 	for i, role := range typed {
-		if roles[i] = rbac.RoleName(role); !access.Defines(roles[i]) {
+		roles[i] = rbac.RoleName(role)
+		if !access.Defines(roles[i]) {
 			return nil, api.InvalidRequest.Errorf("%s must be from the policy file: %s.", field, strings.Join(access.Names(), ", "))
 		}
 	}

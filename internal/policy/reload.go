@@ -106,7 +106,8 @@ func (r *reloader) judge() {
 	if r.refusal != nil {
 		return // an editor may be between deleting the file and making it anew
 	}
-	if r.candidate, r.refusal = Parse(r.path, r.last.data); r.refusal != nil {
+	r.candidate, r.refusal = Parse(r.path, r.last.data)
+	if r.refusal != nil {
 		r.wait = settle
 		return
 	}
@@ -139,7 +140,8 @@ func cutMidLine(text, old string) bool {
 func countEntries(text string) int {
 	count := 0
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+		line = strings.TrimSpace(line)
+		if line != "" && line[0] != '#' {
 			count++
 		}
 	}

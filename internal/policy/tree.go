@@ -105,7 +105,8 @@ func (b *treeBuilder) build(from *yaml.Node) node {
 	if from.Kind == yaml.AliasNode && from.Alias.Kind == yaml.ScalarNode {
 		from = from.Alias // An alias of a single value cannot multiply into an explosion.
 	}
-	switch b.nodes++; {
+	b.nodes++
+	switch {
 	case from.Kind == yaml.AliasNode:
 		return b.refuse(n.at, "alias %s must stand for a single value anchored above it; write the value out", quote("*"+from.Value))
 	case from.Style&yaml.TaggedStyle != 0:

@@ -91,7 +91,8 @@ func (c *Certificate) follow(ctx context.Context, log *slog.Logger) {
 			problem, times = err.Error(), 0
 		}
 		// The first look may have fallen between the writing of the two files.
-		if times++; times == 2 {
+		times++
+		if times == 2 {
 			log.Error("TLS certificate not reloaded; the last good one stays in use", "error", err, "expires", c.Expires())
 		}
 	}

@@ -51,7 +51,8 @@ func (c *connectionErrors) Write(line []byte) (int, error) {
 		c.since, c.count = time.Now(), 0
 	}
 	level := slog.LevelWarn
-	if c.count++; c.count > warningsPerMinute {
+	c.count++
+	if c.count > warningsPerMinute {
 		level = slog.LevelDebug
 	}
 	c.log.Log(context.Background(), level, "connection failed", "detail", address.ReplaceAllString(strings.TrimSpace(string(line)), "[address]"))

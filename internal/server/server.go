@@ -73,7 +73,8 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 			ErrorLog:          connectionLog(o.Log),
 		}
 		servers = append(servers, s)
-		if listener = netutil.LimitListener(listener, maxConnections); certificate != nil {
+		listener = netutil.LimitListener(listener, maxConnections)
+		if certificate != nil {
 			listener = tls.NewListener(listener, certificate.config())
 			a.Ledger.Metrics.WatchCertificate(certificate.Expires)
 			background.Go(func() { certificate.follow(ctx, o.Log) })

@@ -53,7 +53,8 @@ func (s *Store) CopyTo(ctx context.Context, target *Target, o CopyOptions) ([]Co
 	stop := errors.New("the copy has failed")
 	err = c.from.run(func(from *Tx) error {
 		err := c.to.run(func(*Tx) error {
-			if failed = c.fill(); failed != nil {
+			failed = c.fill()
+			if failed != nil {
 				return stop
 			}
 			return nil
@@ -164,7 +165,8 @@ func (c *copier) parts(t table) []scalar.ID {
 func (c *copier) stage(name string, total int) (report func(rows int)) {
 	done := 0
 	report = func(rows int) {
-		if done += rows; c.Progress != nil {
+		done += rows
+		if c.Progress != nil {
 			c.Progress(name, done, total)
 		}
 	}

@@ -38,7 +38,8 @@ func (tx *Tx) readAll(t table, each func(rows [][]any) error) error {
 			}
 			values[i], size = neutral, size+bytes
 		}
-		if rows = append(rows, values); len(rows) < batchRows && size < batchBytes {
+		rows = append(rows, values)
+		if len(rows) < batchRows && size < batchBytes {
 			return nil
 		}
 		full := rows

@@ -199,7 +199,8 @@ func (tab EventTable) CountSince(hour scalar.Time, tailLimit int) (counts map[Ev
 		var kind EventKind
 		var indexed, unindexed int
 		err := scan(&kind.Hour, &kind.Type, &kind.Reason, &indexed, &unindexed)
-		if inTail += unindexed; kind.Hour >= hour {
+		inTail += unindexed
+		if kind.Hour >= hour {
 			counts[kind] += indexed + unindexed
 		}
 		return err

@@ -22,7 +22,8 @@ func (tx *Tx) purgeEvents(before scalar.Time, limit int) (more bool, err error) 
 	}
 	for _, span := range spans {
 		deleted, err := tx.deleteEvents(span.ids, before, limit)
-		if limit -= deleted; err != nil || limit == 0 {
+		limit -= deleted
+		if err != nil || limit == 0 {
 			return true, err
 		}
 		left, err := tx.summarize(span.ids)

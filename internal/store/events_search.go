@@ -62,7 +62,8 @@ func (tab EventTable) Search(f EventFilter) (page EventPage, err error) {
 		return page, err
 	}
 	page.Events = search.found
-	if page.More = search.full(); page.More {
+	page.More = search.full()
+	if page.More {
 		page.Events = page.Events[:f.Limit]
 		page.Next = page.Events[f.Limit-1].ID
 	}

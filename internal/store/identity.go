@@ -110,7 +110,8 @@ func (tab MemberTable) Erase(s *HeldUser) error {
 		tab.tx.forgetSubject(id, id == s.ID)
 	}
 	var c changes
-	if c.count(&s.stored, &mfa.User{}); s.Fault != nil {
+	c.count(&s.stored, &mfa.User{})
+	if s.Fault != nil {
 		c.counts[uncertain]++
 	}
 	tab.tx.addCounts(c.counts)

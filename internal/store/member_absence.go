@@ -123,7 +123,8 @@ func (tx *Tx) queueIdentities(c *Canary, absent map[string]*HeldUser) {
 func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
 	byID, lock := map[scalar.ID]*HeldUser{}, ""
 	for hash, s := range absent {
-		if byID[Login{hash}.IDs()[0]] = s; s.Locked {
+		byID[Login{hash}.IDs()[0]] = s
+		if s.Locked {
 			lock = tx.on(" ORDER BY id FOR UPDATE", "")
 		}
 	}

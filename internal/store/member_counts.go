@@ -59,7 +59,8 @@ func (tx *Tx) sumCounts(query string) (map[Profile]int, error) {
 	fields := profile.cells(&n).fields()
 	tx.query(func(scan func(...any) error) error {
 		err := scan(fields...)
-		if counts[profile] += n; counts[profile] == 0 {
+		counts[profile] += n
+		if counts[profile] == 0 {
 			delete(counts, profile)
 		}
 		return err

@@ -97,7 +97,8 @@ func (tx *Tx) searchIDs(f MemberFilter, limit int) (ids []scalar.ID, err error) 
 			return nil, err
 		}
 		// Once the page is full, the other cohorts need give only what comes sooner.
-		if slices.SortFunc(ids, compareIDs); len(ids) >= limit {
+		slices.SortFunc(ids, compareIDs)
+		if len(ids) >= limit {
 			ids, before = ids[:limit], ids[limit-1]
 		}
 	}

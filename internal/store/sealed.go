@@ -71,7 +71,8 @@ func (tab SealedColumns) Reseal(c SealedColumn, values []SealedValue) {
 	rows := make([]row, len(values))
 	for i := range values {
 		v := &values[i]
-		if rows[i] = (row{{"id", &v.Row}, {c.column, &v.Value}}); c.owner != "id" {
+		rows[i] = (row{{"id", &v.Row}, {c.column, &v.Value}})
+		if c.owner != "id" {
 			rows[i] = append(row{{c.owner, &v.Owner}}, rows[i]...)
 		}
 	}

@@ -72,7 +72,8 @@ func watchFile(path string) (*fileWatch, error) {
 func (w *fileWatch) close() error {
 	watches.Lock()
 	defer watches.Unlock()
-	if w.users--; w.users > 0 {
+	w.users--
+	if w.users > 0 {
 		return nil
 	}
 	watches.open = slices.DeleteFunc(watches.open, func(open *fileWatch) bool { return open == w })

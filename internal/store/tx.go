@@ -115,7 +115,8 @@ func (tx *Tx) flush() error {
 		tx.lostBeforeStart = first && tx.postgres() && batch[len(batch)-1].sql != "COMMIT" && connectionLost(why)
 		return err
 	}
-	if tx.answered = true; first && tx.closed != "" {
+	tx.answered = true
+	if first && tx.closed != "" {
 		return ClosedError(tx.closed)
 	}
 	return nil

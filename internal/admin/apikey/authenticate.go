@@ -75,7 +75,8 @@ func (s *Service) Authenticate(ctx context.Context, bearer api.Secret) (ledger.C
 			// Others may be waiting for this answer, so one caller cannot cancel it.
 			return s.refresh(context.WithoutCancel(ctx), cache, bearer, ok)
 		})
-		if k, ok = entry.(*known); err != nil || !ok {
+		k, ok = entry.(*known)
+		if err != nil || !ok {
 			return ledger.Caller{}, err
 		}
 	}

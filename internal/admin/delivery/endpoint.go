@@ -36,7 +36,8 @@ func (e *endpoint) lock(tx *ledger.Tx) (p store.Progress, changed bool, err erro
 	}
 	// A rotation under a clock that was ahead must not keep its old secret for longer.
 	w.OldSecretsUntil = min(w.OldSecretsUntil, tx.Now.Add(secretOverlap))
-	if e.locked = w; e.began == nil {
+	e.locked = w
+	if e.began == nil {
 		e.began = w
 	}
 	changed = w.DisabledAt != 0 || w.SealedURL != e.began.SealedURL || w.SealedSecret != e.began.SealedSecret ||

@@ -129,7 +129,8 @@ func (t *turn) save(ctx context.Context, keepFor time.Duration, failure error) e
 			return errNotOurs
 		}
 		p := ours
-		if p.LeasedUntil = 0; keepFor > 0 {
+		p.LeasedUntil = 0
+		if keepFor > 0 {
 			p.LeasedUntil = tx.Now.Add(keepFor)
 		}
 		if changed { // What was delivered stands, but failures were those of the old settings.

@@ -33,7 +33,8 @@ func (s *Service) Follow(ctx context.Context, c ledger.Caller, req api.EventSear
 			}
 			req.Cursor = page.NextCursor
 		}
-		if reachable = err == nil; !page.HasMore {
+		reachable = err == nil
+		if !page.HasMore {
 			select {
 			case <-ctx.Done():
 			case <-time.After(followEvery):

@@ -110,7 +110,8 @@ func readFilter(req api.EventSearch) (store.EventFilter, error) {
 		}
 		filter.Until = max(scalar.At(req.Until), 1) // Zero would mean no end.
 	}
-	if filter.NewestFirst = req.Order == api.OrderNewest; !filter.NewestFirst && cmp.Or(req.Order, api.OrderOldest) != api.OrderOldest {
+	filter.NewestFirst = req.Order == api.OrderNewest
+	if !filter.NewestFirst && cmp.Or(req.Order, api.OrderOldest) != api.OrderOldest {
 		return filter, api.InvalidRequest.Errorf("order must be oldest or newest.")
 	}
 	var err error

@@ -57,7 +57,8 @@ func (s *Service) SignIn(ctx context.Context, answer Answer) (session api.Secret
 		return "", err
 	}
 	var named bool
-	if a.tenant, a.member, named = a.assertion.Claims(); !named {
+	a.tenant, a.member, named = a.assertion.Claims()
+	if !named {
 		return "", errPasskey
 	}
 	err = s.judge(ctx, a, func(tx *ledger.Tx, row *store.Staff, reason string) (err error) {

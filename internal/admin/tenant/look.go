@@ -26,7 +26,8 @@ type Look struct {
 
 func (l Look) apply(t *mfa.Tenant) (err error) {
 	if l.Logo != nil {
-		if t.LogoID = (scalar.ID{}); len(*l.Logo) > 0 {
+		t.LogoID = (scalar.ID{})
+		if len(*l.Logo) > 0 {
 			if _, err := logoType(*l.Logo); err != nil {
 				return err
 			}
@@ -40,7 +41,8 @@ func (l Look) apply(t *mfa.Tenant) (err error) {
 		if setting.given == nil {
 			continue
 		}
-		if *setting.kept = strings.TrimSpace(*setting.given); *setting.kept != "" {
+		*setting.kept = strings.TrimSpace(*setting.given)
+		if *setting.kept != "" {
 			if *setting.kept, err = setting.read(*setting.kept); err != nil {
 				return err
 			}

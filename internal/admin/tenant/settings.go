@@ -54,7 +54,8 @@ func (s Settings) apply(t *mfa.Tenant) error {
 		}
 	}
 	if s.Unenrolled != nil {
-		if t.Unenrolled = *s.Unenrolled; t.Unenrolled != "" && !slices.Contains(policy.UnenrolledChoices(), t.Unenrolled) {
+		t.Unenrolled = *s.Unenrolled
+		if t.Unenrolled != "" && !slices.Contains(policy.UnenrolledChoices(), t.Unenrolled) {
 			return api.InvalidRequest.Errorf("What unenrolled users get is one of %s, or empty to follow the policy file.",
 				strings.Join(policy.UnenrolledChoices(), ", "))
 		}

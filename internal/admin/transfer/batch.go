@@ -64,7 +64,8 @@ func (b *batch) write(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if b.apply(users); b.dryRun {
+		b.apply(users)
+		if b.dryRun {
 			return errRehearsal
 		}
 		return nil
@@ -116,7 +117,8 @@ func (b *batch) applyOne(u *ledger.UserTx, c candidate, user *seen) (notes []str
 func (b *batch) recall(u *ledger.UserTx, key uint64) seen {
 	user, ok := b.learned[key]
 	if !ok {
-		if user = b.known[key]; b.dryRun && user.added > 0 {
+		user = b.known[key]
+		if b.dryRun && user.added > 0 {
 			u.User.Join()
 			u.User.Factors = append(u.User.Factors, make([]mfa.Factor, user.added)...)
 		}
@@ -131,7 +133,8 @@ func (b *batch) admit(u *ledger.UserTx, c candidate, user *seen) error {
 	if err != nil {
 		return err
 	}
-	if held = cmp.Or(held, b.rehearsed[c.seedKey]); held != (shape{}) {
+	held = cmp.Or(held, b.rehearsed[c.seedKey])
+	if held != (shape{}) {
 		user.vouched = true
 		return meetAgain(u, f, held, record)
 	}
@@ -168,7 +171,8 @@ func openAccount(u *ledger.UserTx, c candidate, user *seen, wasMember bool) (not
 	if user.gaveAccount {
 		return nil
 	}
-	if user.gaveAccount = true; wasMember {
+	user.gaveAccount = true
+	if wasMember {
 		if cmp.Or(c.entry.Record.Status, u.User.Status) != u.User.Status || len(c.roles) > 0 && !slices.Equal(c.roles, u.User.Roles) {
 			return []string{noteAccountKept}
 		}

@@ -132,7 +132,8 @@ func (sum *ExportSummary) count(p exported) {
 		sum.NotFound++
 	}
 	if len(p.records) == 0 && p.member {
-		if sum.Accounts++; len(p.notCarried) > 0 {
+		sum.Accounts++
+		if len(p.notCarried) > 0 {
 			sum.WithoutFactor = append(sum.WithoutFactor, p.who)
 		}
 	}
@@ -221,7 +222,8 @@ func export(u *ledger.UserTx, user string) (exported, error) {
 			return p, err
 		}
 		record := p.account
-		if record.Key, record.Name, record.HOTP = key, oneLine(name), f.Type == api.MethodHOTP; record.HOTP {
+		record.Key, record.Name, record.HOTP = key, oneLine(name), f.Type == api.MethodHOTP
+		if record.HOTP {
 			record.Counter = f.Counter
 		} else {
 			record.LastStep = f.Counter

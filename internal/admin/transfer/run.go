@@ -47,7 +47,8 @@ func (im *Importer) Run(ctx context.Context, entries iter.Seq2[importfile.Entry,
 	writer.Go(func() error { return im.writeAll(ctx, f.loads, done) })
 	var fileErr error
 	for entry, failure := range entries {
-		if fileErr = failure; fileErr == nil {
+		fileErr = failure
+		if fileErr == nil {
 			err = f.add(reading, entry)
 		}
 		if fileErr != nil || err != nil {
@@ -76,7 +77,8 @@ type feeder struct {
 }
 
 func (f *feeder) add(ctx context.Context, entry importfile.Entry) error {
-	if f.added++; f.added <= inFileOrder || !isCandidate(&entry) {
+	f.added++
+	if f.added <= inFileOrder || !isCandidate(&entry) {
 		return f.queue(ctx, entry)
 	}
 	identifier, _ := f.caller.Identify("user", entry.Record.User) // prepare rejects a bad one.
@@ -99,7 +101,8 @@ func (f *feeder) finish(ctx context.Context) error {
 }
 
 func (f *feeder) queue(ctx context.Context, entry importfile.Entry) error {
-	if f.batch = append(f.batch, entry); len(f.batch) < fileBatch {
+	f.batch = append(f.batch, entry)
+	if len(f.batch) < fileBatch {
 		return nil
 	}
 	return f.send(ctx)
@@ -133,7 +136,8 @@ func (im *Importer) writeAll(ctx context.Context, loads <-chan load, done func(i
 	_, writers := im.ledger.Store.Concurrency()
 	land := func() error {
 		f := earlier
-		if earlier = nil; f == nil {
+		earlier = nil
+		if f == nil {
 			return nil
 		}
 		if err := <-f.written; err != nil {
@@ -157,7 +161,8 @@ func (im *Importer) writeAll(ctx context.Context, loads <-chan load, done func(i
 		next := &flight{entries: l.entries, batch: im.newBatch(l.candidates), written: make(chan error, 1)}
 		go func() { next.written <- next.batch.write(ctx) }()
 		err := land()
-		if earlier = next; err != nil {
+		earlier = next
+		if err != nil {
 			return cmp.Or(err, land())
 		}
 	}

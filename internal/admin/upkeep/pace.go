@@ -12,7 +12,8 @@ type pace struct {
 // rest returns how long to wait after a batch. That is twice what the batch took,
 // but nothing unless the purge has been half as fast again as the log has grown.
 func (p *pace) rest(took time.Duration, lastEvent int64) time.Duration {
-	if p.batches++; p.batches == 1 {
+	p.batches++
+	if p.batches == 1 {
 		p.firstEvent = lastEvent
 	}
 	if 2*p.batches*batchRows < 3*(lastEvent-p.firstEvent) {

@@ -61,7 +61,8 @@ type Rotation struct {
 func (s *Service) Rotate(ctx context.Context, c ledger.Caller, progress func(done, total int)) (r Rotation, err error) {
 	err = s.Ledger.WriteExclusive(ctx, c, func(tx *ledger.Tx) error {
 		last, err := tx.Settings().Swap(rotationSetting, underWay)
-		if r.Version, r.Resumed = tx.Keyring().Version(), last == underWay; err != nil || r.Resumed {
+		r.Version, r.Resumed = tx.Keyring().Version(), last == underWay
+		if err != nil || r.Resumed {
 			return err
 		}
 		if err := tx.Rotate(); err != nil {
@@ -126,7 +127,8 @@ func (s *Service) resealAll(ctx context.Context, committed func(resealed, damage
 				if err != nil {
 					return err
 				}
-				if committed(len(fresh), len(stale)-len(fresh)); len(stale) < batchRows {
+				committed(len(fresh), len(stale)-len(fresh))
+				if len(stale) < batchRows {
 					break
 				}
 				after = stale[len(stale)-1]

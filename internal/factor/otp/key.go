@@ -93,7 +93,8 @@ var unpunctuated = strings.NewReplacer("-", "", "_", "", " ", "")
 // ParseAlgorithm reads the spellings in use: "sha1", "SHA-256", "HmacSHA512".
 func ParseAlgorithm(text string) (string, error) {
 	name := unpunctuated.Replace(strings.ToUpper(strings.TrimSpace(text)))
-	switch name = strings.TrimPrefix(name, "HMAC"); name {
+	name = strings.TrimPrefix(name, "HMAC")
+	switch name {
 	case SHA1, SHA256, SHA512:
 		return name, nil
 	}

@@ -63,7 +63,8 @@ func splitURI(text, want string) (label, query string, err error) {
 	scheme, rest, _ := strings.Cut(text, "://")
 	path, query, _ := strings.Cut(rest, "?")
 	kind, label, _ := strings.Cut(path, "/")
-	switch scheme, kind = strings.ToLower(scheme), strings.ToLower(kind); {
+	scheme, kind = strings.ToLower(scheme), strings.ToLower(kind)
+	switch {
 	case len(text) > maxParsedURIBytes:
 		err = fmt.Errorf("URI is longer than %d bytes", maxParsedURIBytes)
 	case scheme == "otpauth-migration":
@@ -85,7 +86,8 @@ func parseURIParams(query string) (map[string]string, error) {
 	// without a word, as unknown parameters.
 	for pair := range strings.SplitSeq(strings.ReplaceAll(query, "&amp;", "&"), "&") {
 		name, escaped, _ := strings.Cut(pair, "=")
-		switch name = strings.ToLower(strings.TrimSpace(name)); name {
+		name = strings.ToLower(strings.TrimSpace(name))
+		switch name {
 		case "secret", "issuer", "algorithm", "digits", "period", "counter", "encoder":
 		default:
 			continue

@@ -13,7 +13,8 @@ import (
 // Recovery codes are hashed in this spelling, so it can never change.
 func ReadCode(typed string) string {
 	return strings.Map(func(r rune) rune {
-		switch r = unicode.ToUpper(r); {
+		r = unicode.ToUpper(r)
+		switch {
 		case isSeparator(r), unicode.IsControl(r):
 			return -1
 		case r == 'O':

@@ -92,7 +92,8 @@ func (r Rules) Resync(f mfa.Factor, seed secret.Bytes, codes [2]string, now scal
 		return mfa.Match{Right: found, Spent: found}, nil
 	}
 	// The token is taken to be half-way through the second code's step.
-	if f.Counter, key.Ahead = first+1, 0; f.Counter != present {
+	f.Counter, key.Ahead = first+1, 0
+	if f.Counter != present {
 		key.Ahead = clamp(stepStart(key, f.Counter, now)+key.Period/2, -otp.MaxAhead, otp.MaxAhead)
 	}
 	f.Params = r.Params(key)

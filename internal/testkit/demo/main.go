@@ -66,7 +66,8 @@ func run(ctx context.Context, dir string) (err error) {
 	s.check(s.Tenants.Update(ctx, s.caller, tenant.Settings{KeepNames: new(true)}))
 	s.enroll()
 	key, err := s.APIKeys.Create(ctx, s.caller, api.APIKeyRequest{Role: "app", Name: "storefront"})
-	if s.check(nil, err); err == nil {
+	s.check(nil, err)
+	if err == nil {
 		s.caller, err = s.APIKeys.Authenticate(ctx, key.Key)
 		s.check(nil, err)
 	}

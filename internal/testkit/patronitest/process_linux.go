@@ -48,7 +48,8 @@ func (d *daemon) signal(s syscall.Signal) {
 }
 
 func (d *daemon) kill() {
-	if d.signal(syscall.SIGKILL); d.cmd != nil {
+	d.signal(syscall.SIGKILL)
+	if d.cmd != nil {
 		_ = d.cmd.Wait()
 		d.cmd = nil
 	}

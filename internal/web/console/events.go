@@ -51,7 +51,8 @@ func (v *visit) showEvents() error {
 	if log.Timeline, err = v.describeEvents(found, log.UserID == ""); err != nil {
 		return err
 	}
-	if log.Cursor = found.NextCursor; !log.Private {
+	log.Cursor = found.NextCursor
+	if !log.Private {
 		older := maps.Clone(log.Filter)
 		older.Set("cursor", log.Cursor)
 		log.Older = withQuery(self, older)

@@ -41,7 +41,8 @@ func (v *visit) showOverview() error {
 	if err := cmp.Or(parts.Wait(), err); err != nil {
 		return err
 	}
-	if o.Refused = status.Refused; o.Refused != nil && !v.may(forPolicy...) {
+	o.Refused = status.Refused
+	if o.Refused != nil && !v.may(forPolicy...) {
 		o.Refused.Reason = ""
 	}
 	return v.render(page{Template: "overview", Title: "Overview", Data: o})
@@ -49,7 +50,8 @@ func (v *visit) showOverview() error {
 
 func (v *visit) countUsers(o *overview) error {
 	stats, err := v.Accounts.Stats(v.ctx, v.caller, api.Empty{})
-	if o.Stats = &stats; err == nil && stats.Locked > 0 {
+	o.Stats = &stats
+	if err == nil && stats.Locked > 0 {
 		o.Locked, err = v.Accounts.Search(v.ctx, v.caller, api.UserSearch{Locked: new(true), Limit: lockedOnOverview})
 	}
 	return err

@@ -134,7 +134,8 @@ func (v *visit) explain(err error) (status int, text string) {
 		}
 		return http.StatusInternalServerError, "mfad failed." + logged
 	}
-	switch text = refusal.Message; refusal.Code {
+	text = refusal.Message
+	switch refusal.Code {
 	case api.Forbidden:
 		text = "That involves a role above yours, so nothing was changed. Ask somebody with a higher role."
 	case api.RateLimited:

@@ -36,7 +36,8 @@ func (v *visit) listUsers() (err error) {
 	query := url.Values{}
 	for i := range list.Filters {
 		f := &list.Filters[i]
-		if f.Chosen = v.c.Query(f.Name); f.Chosen == "" {
+		f.Chosen = v.c.Query(f.Name)
+		if f.Chosen == "" {
 			continue
 		} else if !slices.Contains(f.Options, f.Chosen) {
 			return api.InvalidRequest.Errorf("The filter %s in this address is not one of its choices.", f.Name)

@@ -21,7 +21,8 @@ type webhookForm struct {
 
 func (v *visit) webhookForm(w api.Webhook) webhookForm {
 	form, types := webhookForm{Webhook: w, TypedURL: w.URL}, w.Types
-	if form.Refused = v.problem != "" && v.c.Request.PostForm.Has("url") && v.field("id") == w.ID; form.Refused {
+	form.Refused = v.problem != "" && v.c.Request.PostForm.Has("url") && v.field("id") == w.ID
+	if form.Refused {
 		form.TypedURL, types = v.field("url"), v.c.Request.PostForm["type"]
 	}
 	for _, name := range slices.Sorted(slices.Values(api.EventTypes())) {

@@ -77,7 +77,8 @@ func plural(n int, noun string) string {
 // span is a length of time, in the one unit that suits it.
 func span(d time.Duration) string {
 	in := func(unit time.Duration, name string) string { return plural(int(d.Round(unit)/unit), name) }
-	switch d = max(d, time.Second); {
+	d = max(d, time.Second)
+	switch {
 	case d < time.Minute:
 		return in(time.Second, "second")
 	case d < 2*time.Hour:

@@ -51,7 +51,8 @@ func (p Proxies) Client(r *http.Request) netip.Addr {
 	var hop netip.Addr
 	for _, line := range slices.Backward(r.Header.Values("X-Forwarded-For")) {
 		for _, text := range slices.Backward(strings.Split(line, ",")) {
-			if hop = parseHop(text); !p.trust(hop) {
+			hop = parseHop(text)
+			if !p.trust(hop) {
 				return hop
 			}
 		}
