@@ -22,6 +22,7 @@ linters:
     - errorlint
     - gocritic
     - gosec
+    - lll
     - misspell
     - nilerr
     - noctx
@@ -41,6 +42,9 @@ linters:
       # Tests run programs, read files and build SQL from values of their own.
       - path: _test\.go$|^internal/testkit/
         linters: [gosec]
+      # A test's tables and chains of calls read best with one case to a line.
+      - path: _test\.go$|^(internal/testkit|bench|examples)/
+        linters: [lll]
       # "API key" is the thing's name, and api.Key would be taken for the keyring's.
       - path: ^api/
         linters: [revive]
@@ -52,6 +56,8 @@ linters:
         - G104 # errcheck's job
         - G304 # opening the file that the operator names is the point
         - G703 # the same, found by following the path from a flag or variable
+    lll:
+      line-length: 140 # a backstop: aim at 120
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -113,18 +119,16 @@ linters:
           deny:
             - {pkg: github.com/mfad/mfad/internal/testkit, desc: only tests may import this}
         # Imports point downward, and no feature stands on another. Only the entry
-        # points and the wiring may import a feature, or each other.
+        # points, the wiring and the flow may import a feature.
         layers:
           files:
             - "${config-path}/internal/**"
             - "!$test"
             - "!${config-path}/internal/app/**"
+            - "!${config-path}/internal/flow/**"
             - "!${config-path}/internal/server/**"
             - "!${config-path}/internal/web/**"
             - "!${config-path}/internal/testkit/**"
-          list-mode: lax
-          allow:
-            - github.com/mfad/mfad/internal/admin/transfer/ # its own parts
           deny:
             - {pkg: github.com/mfad/mfad/internal/app, desc: nothing below the wiring knows it}
             - {pkg: github.com/mfad/mfad/internal/server, desc: nothing below an entry point knows it}
@@ -133,13 +137,32 @@ linters:
             - {pkg: github.com/mfad/mfad/internal/signin, desc: nothing but an entry point stands on a feature}
             - {pkg: github.com/mfad/mfad/internal/enroll, desc: nothing but an entry point stands on a feature}
             - {pkg: github.com/mfad/mfad/internal/verify, desc: nothing but an entry point stands on a feature}
-            - {pkg: github.com/mfad/mfad/internal/recovery, desc: nothing but an entry point stands on a feature}
+            - {pkg: github.com/mfad/mfad/internal/flow, desc: nothing but an entry point stands on the flow}
+        flow:
+          files:
+            - "${config-path}/internal/flow/**"
+            - "!$test"
+          deny:
+            - {pkg: net/http, desc: the flow knows no HTTP}
+            - {pkg: github.com/mfad/mfad/internal/app, desc: nothing below the wiring knows it}
+            - {pkg: github.com/mfad/mfad/internal/web, desc: nothing below an entry point knows it}
+            - {pkg: github.com/mfad/mfad/internal/admin, desc: a sign-in needs no administration}
+        # All that a sign-in runs reaches its user through the ledger.
+        no-storage:
+          files:
+            - "${config-path}/internal/{enroll,verify,recovery,signin,flow,credential}/**"
+            - "${config-path}/internal/web/pages/**"
+            - "!$test"
+          deny:
+            - {pkg: github.com/mfad/mfad/internal/store, desc: a sign-in imports no storage}
+            - {pkg: database/sql, desc: a sign-in imports no storage}
         # The model and the factors are pure.
         model:
           files:
             - "${config-path}/internal/mfa/**"
             - "${config-path}/internal/factor/**"
             - "${config-path}/internal/policy/**"
+            - "${config-path}/internal/effects/**"
             - "${config-path}/internal/rbac/**"
             - "!$test"
           deny:

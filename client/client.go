@@ -82,7 +82,9 @@ func create[Reply any](ctx context.Context, c *Client, path string, request any)
 	return exchange[Reply](ctx, c, http.MethodPost, path, request, http.StatusCreated)
 }
 
-func exchange[Reply any](ctx context.Context, c *Client, method, path string, request any, success int) (reply Reply, err error) {
+func exchange[Reply any](
+	ctx context.Context, c *Client, method, path string, request any, success int,
+) (reply Reply, err error) {
 	req, err := c.newRequest(ctx, method, path, request)
 	if err != nil {
 		return reply, fmt.Errorf("mfad: %w", err)

@@ -79,5 +79,6 @@ func refusal(resp *http.Response, body []byte) *api.Error {
 
 // notFromMfad describes a reply from a proxy, or from the wrong server.
 func notFromMfad(resp *http.Response) *api.Error {
-	return api.Unavailable.Errorf("The reply, with status %d, is not mfad's. Check the URL, and any proxy on the way.", resp.StatusCode)
+	return api.Unavailable.Errorf("The reply, with status %d, is not mfad's. Check the URL, and any proxy on the way.",
+		resp.StatusCode)
 }

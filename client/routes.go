@@ -134,22 +134,30 @@ func (c *Client) SearchEvents(ctx context.Context, req api.EventSearch) (api.Eve
 }
 
 // BeginPasskeyRegistration returns the options for navigator.credentials.create.
-func (c *Client) BeginPasskeyRegistration(ctx context.Context, req api.PasskeyBeginRequest) (api.PasskeyChallenge, error) {
+func (c *Client) BeginPasskeyRegistration(
+	ctx context.Context, req api.PasskeyBeginRequest,
+) (api.PasskeyChallenge, error) {
 	return call[api.PasskeyChallenge](ctx, c, http.MethodPost, "/v1/passkeys/register/begin", req)
 }
 
 // FinishPasskeyRegistration activates the credential that the browser made.
-func (c *Client) FinishPasskeyRegistration(ctx context.Context, req api.PasskeyRegisterRequest) (api.PasskeyRegistration, error) {
+func (c *Client) FinishPasskeyRegistration(
+	ctx context.Context, req api.PasskeyRegisterRequest,
+) (api.PasskeyRegistration, error) {
 	return call[api.PasskeyRegistration](ctx, c, http.MethodPost, "/v1/passkeys/register/finish", req)
 }
 
 // BeginPasskeyVerification returns the options for navigator.credentials.get.
-func (c *Client) BeginPasskeyVerification(ctx context.Context, req api.PasskeyBeginRequest) (api.PasskeyChallenge, error) {
+func (c *Client) BeginPasskeyVerification(
+	ctx context.Context, req api.PasskeyBeginRequest,
+) (api.PasskeyChallenge, error) {
 	return call[api.PasskeyChallenge](ctx, c, http.MethodPost, "/v1/passkeys/verify/begin", req)
 }
 
 // FinishPasskeyVerification checks the browser's assertion.
-func (c *Client) FinishPasskeyVerification(ctx context.Context, req api.PasskeyVerifyRequest) (api.Verification, error) {
+func (c *Client) FinishPasskeyVerification(
+	ctx context.Context, req api.PasskeyVerifyRequest,
+) (api.Verification, error) {
 	return call[api.Verification](ctx, c, http.MethodPost, "/v1/passkeys/verify/finish", req)
 }
 

@@ -50,11 +50,21 @@ check_go() {
 	plant_import client $module/internal/app
 	plant_import cmd/mfad $module/internal/testkit/mfatest
 	plant_import internal/recovery $module/internal/verify
-	plant_import internal/keyring $module/internal/recovery
+	plant_import internal/keyring $module/internal/flow
+	plant_import internal/flow net/http
 	plant_import internal/store $module/internal/keyring
 	plant_import internal/mfa $module/internal/store
-	catches "list 'ciphers'|list 'sql'|list 'gin'|list 'api'|list 'public'|list 'test-support'|list 'store'|list 'model'|internal/verify' is not allowed from list 'layers'|internal/recovery' is not allowed from list 'layers'" \
+	catches "list 'ciphers'|list 'sql'|list 'gin'|list 'api'|list 'public'|list 'test-support'|list 'store'|list 'model'|internal/verify' is not allowed from list 'layers'|list 'flow'|internal/flow' is not allowed from list 'layers'" \
 		"$golangci_lint" run --allow-serial-runners --enable-only depguard --uniq-by-line=false
+
+	local part findings="list 'no-storage'"
+	rm -r internal/* cmd client
+	plant internal/store/planted.go 'package planted'
+	for part in enroll verify recovery signin flow credential/proof web/pages; do
+		plant_import internal/$part $module/internal/store
+		findings+="|internal/$part/planted.go"
+	done
+	catches "$findings" "$golangci_lint" run --allow-serial-runners --enable-only depguard
 
 	plant sloppy/planted.go 'package planted; import ("fmt"; "os"); func F() { os.Chdir(fmt.Sprintf("%d", "text")) }'
 	catches '(errcheck)|(gofmt)' "$golangci_lint" run --allow-serial-runners --uniq-by-line=false ./sloppy

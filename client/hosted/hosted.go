@@ -195,14 +195,19 @@ func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.
 	// The user and the flow come from the session, never from the URL. A failure
 	// leaves the session alone: a double click may have just signed it in.
 	account := pending.Account
-	passed, err := m.mfad.RedeemFlow(ctx, api.RedeemRequest{User: account.ID, FlowID: pending.FlowID, Result: api.Secret(query.Get("mfa_result"))})
+	passed, err := m.mfad.RedeemFlow(ctx, api.RedeemRequest{
+		User: account.ID, FlowID: pending.FlowID, Result: api.Secret(query.Get("mfa_result")),
+	})
 	if err != nil {
 		return "", err
 	}
 	if passed.Kind != api.FlowSignin || account.RequireMFA && passed.Method == api.MethodNone {
 		return "", errors.New("mfad: the reply is not for the sign-in that was begun")
 	}
-	user := User{ID: account.ID, Name: account.Name, Locale: account.Locale, RequireMFA: account.RequireMFA, UserID: passed.UserID, Method: passed.Method}
+	user := User{
+		ID: account.ID, Name: account.Name, Locale: account.Locale, RequireMFA: account.RequireMFA, UserID: passed.UserID,
+		Method: passed.Method,
+	}
 	if !isLocal(account.ReturnTo) {
 		account.ReturnTo = m.options.Home
 	}
@@ -218,7 +223,9 @@ func (m *Middleware) settings(ctx context.Context, _ http.ResponseWriter, r *htt
 	if !ok {
 		return m.options.SignInPage, nil
 	}
-	flow, err := m.createFlow(ctx, api.FlowManage, Account{ID: user.ID, Name: user.Name, Locale: user.Locale, RequireMFA: user.RequireMFA})
+	flow, err := m.createFlow(ctx, api.FlowManage, Account{
+		ID: user.ID, Name: user.Name, Locale: user.Locale, RequireMFA: user.RequireMFA,
+	})
 	return string(flow.URL), err
 }
 

@@ -14,17 +14,18 @@ func (c *cli) apikeyCommand() *cobra.Command {
 		req     api.APIKeyRequest
 		expires duration
 	)
-	create := c.storeCommand("create --role ROLE", "Create a key and print it, once", cobra.NoArgs, func(ctx context.Context, s session, _ []string) error {
-		if expires != 0 {
-			req.ExpiresAt = time.Now().Add(time.Duration(expires))
-		}
-		key, err := s.APIKeys.Create(ctx, s.caller, req)
-		if err != nil {
-			return err
-		}
-		notef("Created key %s with the role %s. It is not shown again.", key.ID, key.Role)
-		return c.print(key, row(string(key.Key)))
-	})
+	create := c.storeCommand("create --role ROLE", "Create a key and print it, once", cobra.NoArgs,
+		func(ctx context.Context, s session, _ []string) error {
+			if expires != 0 {
+				req.ExpiresAt = time.Now().Add(time.Duration(expires))
+			}
+			key, err := s.APIKeys.Create(ctx, s.caller, req)
+			if err != nil {
+				return err
+			}
+			notef("Created key %s with the role %s. It is not shown again.", key.ID, key.Role)
+			return c.print(key, row(string(key.Key)))
+		})
 	create.Flags().StringVar(&req.Role, "role", "", "role from the policy file")
 	create.Flags().StringVar(&req.Name, "name", "", "what the key is for")
 	create.Flags().Var(&expires, "expires", "how long it lasts, such as 90d (default for ever)")

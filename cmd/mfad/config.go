@@ -16,12 +16,13 @@ import (
 
 func (c *cli) configCommand() *cobra.Command {
 	var against string
-	check := command("check [FILE]", "Validate a policy file, and print who may do what", cobra.MaximumNArgs(1), func(_ context.Context, args []string) error {
-		if len(args) == 1 {
-			c.config = args[0]
-		}
-		return c.checkConfig(against)
-	})
+	check := command("check [FILE]", "Validate a policy file, and print who may do what", cobra.MaximumNArgs(1),
+		func(_ context.Context, args []string) error {
+			if len(args) == 1 {
+				c.config = args[0]
+			}
+			return c.checkConfig(against)
+		})
 	check.Flags().StringVar(&against, "against", "", "also print what changes from this older file, and for whom")
 	return group("config", "Check and print policy files", check,
 		command("default", "Print the shipped policy file", cobra.NoArgs, c.defaultConfig),

@@ -145,28 +145,29 @@ func (s *stages) end() {
 
 func (c *cli) reopenCommand() *cobra.Command {
 	var accept bool
-	cmd := command("reopen --accept-loss", "Serve again from a store that copy has closed", cobra.NoArgs, func(ctx context.Context, _ []string) error {
-		if !accept {
-			return misusef("all that has happened in the copy would be undone, so those who enrolled there would have no factor; " +
-				"copy it back instead, or give --accept-loss if it never served or is lost")
-		}
-		if err := c.requireStore(ctx); err != nil {
-			return err
-		}
-		place, err := c.location().Place()
-		if err != nil {
-			return err
-		}
-		wasClosed, err := place.Reopen(ctx)
-		if err != nil {
-			return err
-		}
-		summary := "The store was not closed."
-		if wasClosed {
-			summary = "The store is open again. Stop every server that uses the copy."
-		}
-		return c.print(map[string]bool{"reopened": wasClosed}, row(summary))
-	})
+	cmd := command("reopen --accept-loss", "Serve again from a store that copy has closed", cobra.NoArgs,
+		func(ctx context.Context, _ []string) error {
+			if !accept {
+				return misusef("all that has happened in the copy would be undone, so those who enrolled there would have no factor; " +
+					"copy it back instead, or give --accept-loss if it never served or is lost")
+			}
+			if err := c.requireStore(ctx); err != nil {
+				return err
+			}
+			place, err := c.location().Place()
+			if err != nil {
+				return err
+			}
+			wasClosed, err := place.Reopen(ctx)
+			if err != nil {
+				return err
+			}
+			summary := "The store was not closed."
+			if wasClosed {
+				summary = "The store is open again. Stop every server that uses the copy."
+			}
+			return c.print(map[string]bool{"reopened": wasClosed}, row(summary))
+		})
 	cmd.Flags().BoolVar(&accept, "accept-loss", false, "give up all that has happened in the copy")
 	return cmd
 }

@@ -20,35 +20,37 @@ const codePrompt = "The code that the app shows: "
 
 func (c *cli) enrollCommand() *cobra.Command {
 	var req api.EnrollRequest
-	cmd := c.storeCommand("enroll USER", "Enroll an authenticator, with its QR code in the terminal", cobra.ExactArgs(1), func(ctx context.Context, s session, args []string) error {
-		req.User = args[0]
-		typed := readLines()
-		enrollment, err := mayCreate(ctx, s, target{User: req.User}, func() (api.Enrollment, error) { return s.Enroll.Begin(ctx, s.caller, req) })
-		if errors.Is(err, api.StepUpRequired) {
-			notef("This user has a factor already. If it is lost, run `mfad user bypass` or `mfad user reset`.")
-			err = ask(ctx, typed, "A current code, or a recovery code: ", func(code api.Secret) error {
-				passed, err := s.Verify.Code(ctx, s.caller, api.VerifyRequest{User: req.User, Code: code, WantProof: true})
-				req.Proof = passed.Proof
-				return err
-			})
-			if err == nil {
-				enrollment, err = s.Enroll.Begin(ctx, s.caller, req)
+	cmd := c.storeCommand("enroll USER", "Enroll an authenticator, with its QR code in the terminal", cobra.ExactArgs(1),
+		func(ctx context.Context, s session, args []string) error {
+			req.User = args[0]
+			typed := readLines()
+			enrollment, err := mayCreate(ctx, s, target{User: req.User},
+				func() (api.Enrollment, error) { return s.Enroll.Begin(ctx, s.caller, req) })
+			if errors.Is(err, api.StepUpRequired) {
+				notef("This user has a factor already. If it is lost, run `mfad user bypass` or `mfad user reset`.")
+				err = ask(ctx, typed, "A current code, or a recovery code: ", func(code api.Secret) error {
+					passed, err := s.Verify.Code(ctx, s.caller, api.VerifyRequest{User: req.User, Code: code, WantProof: true})
+					req.Proof = passed.Proof
+					return err
+				})
+				if err == nil {
+					enrollment, err = s.Enroll.Begin(ctx, s.caller, req)
+				}
 			}
-		}
-		if err != nil {
-			return err
-		}
-		if err := c.showQR(enrollment); err != nil {
-			return err
-		}
-		if err := ask(ctx, typed, codePrompt, func(code api.Secret) error {
-			_, err := s.Enroll.Confirm(ctx, s.caller, api.ConfirmRequest{User: req.User, FactorID: enrollment.FactorID, Code: code})
-			return err
-		}); err != nil {
-			return err
-		}
-		return c.showEnrolled(enrollment)
-	})
+			if err != nil {
+				return err
+			}
+			if err := c.showQR(enrollment); err != nil {
+				return err
+			}
+			if err := ask(ctx, typed, codePrompt, func(code api.Secret) error {
+				_, err := s.Enroll.Confirm(ctx, s.caller, api.ConfirmRequest{User: req.User, FactorID: enrollment.FactorID, Code: code})
+				return err
+			}); err != nil {
+				return err
+			}
+			return c.showEnrolled(enrollment)
+		})
 	cmd.Flags().StringVar(&req.AccountName, "account-name", "", "label in the authenticator app (default USER)")
 	cmd.Flags().StringVar(&req.Name, "name", "", "name of the factor, such as Phone")
 	return cmd

@@ -26,12 +26,13 @@ type eventsOptions struct {
 
 func (c *cli) eventsCommand() *cobra.Command {
 	var o eventsOptions
-	cmd := command("events [USER]", "Search or follow the audit log", cobra.MaximumNArgs(1), func(ctx context.Context, args []string) error {
-		if err := o.check(args); err != nil {
-			return err
-		}
-		return c.withApp(ctx, func(s session) error { return c.events(ctx, s, o) })
-	})
+	cmd := command("events [USER]", "Search or follow the audit log", cobra.MaximumNArgs(1),
+		func(ctx context.Context, args []string) error {
+			if err := o.check(args); err != nil {
+				return err
+			}
+			return c.withApp(ctx, func(s session) error { return c.events(ctx, s, o) })
+		})
 	f := cmd.Flags()
 	f.StringVar(&o.search.User, "user", "", "only this user's events")
 	f.StringVar(&o.search.UserID, "id", "", "only the events of the user with this `USER_ID`")

@@ -28,7 +28,8 @@ type exportOptions struct {
 func (c *cli) exportCommand() *cobra.Command {
 	var o exportOptions
 	var cmd *cobra.Command
-	cmd = command("export [--users FILE] (--recipient KEY | --passphrase | --plaintext)", "Export authenticators as encrypted JSON Lines", cobra.NoArgs,
+	cmd = command("export [--users FILE] (--recipient KEY | --passphrase | --plaintext)",
+		"Export authenticators as encrypted JSON Lines", cobra.NoArgs,
 		func(ctx context.Context, _ []string) error {
 			o.listed = cmd.Flags().Changed("users")
 			return c.export(ctx, o)
@@ -69,7 +70,8 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	var sum transfer.ExportSummary
 	err = c.withApp(ctx, func(s session) error {
 		if !o.listed && !s.caller.Tenant.KeepNames {
-			return misusef("%w, so --users FILE must supply them, one to a line; see also `mfad tenant update --keep-names`", transfer.ErrNoNames)
+			return misusef("%w, so --users FILE must supply them, one to a line; see also `mfad tenant update --keep-names`",
+				transfer.ErrNoNames)
 		}
 		var recipients []age.Recipient
 		if !o.plain {
@@ -100,9 +102,14 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	what := count(sum.Factors, "authenticator") + " of " + count(sum.Users, "user")
 	if o.listed {
 		notef("Exported %s. The list has %s with none.", what, count(sum.NotFound, "name"))
-		notef("%s could not be named: identifiers are stored only as hashes, so only those in --users are found.", count(sum.Unnamed, "user"))
-	} else if notef("Exported %s.", what); sum.Unnamed > 0 {
-		notef("%s could not be named, as they have not appeared since --keep-names was set. Export them with --users.", count(sum.Unnamed, "user"))
+		notef("%s could not be named: identifiers are stored only as hashes, so only those in --users are found.",
+			count(sum.Unnamed, "user"))
+	} else {
+		notef("Exported %s.", what)
+	}
+	if !o.listed && sum.Unnamed > 0 {
+		notef("%s could not be named, as they have not appeared since --keep-names was set. Export them with --users.",
+			count(sum.Unnamed, "user"))
 	}
 	if sum.Accounts > 0 {
 		notef("Exported the status and roles of %s with no authenticator.", count(sum.Accounts, "user"))

@@ -42,8 +42,10 @@ is 1 if any record was rejected, or if the file has no factor at all.`
 	f := cmd.Flags()
 	f.StringVar((*string)(&o.Format), "format", "", strings.Join(importfile.Formats(), ", ")+" (default detected)")
 	f.StringVar(&o.UserField, "user-field", "", "column or field that identifies the user")
-	f.StringArrayVar(&o.Columns, "column", nil, "`FIELD=NAME`: the column NAME holds FIELD, one of "+strings.Join(importfile.ColumnFields(), ", ")+"; may be repeated")
-	f.StringArrayVar(&o.Assume, "assume", nil, "`FIELD=VALUE` for records that do not give it: algorithm, digits, period, or django-allauth's recovery_code_count or recovery_code_digits; may be repeated")
+	f.StringArrayVar(&o.Columns, "column", nil, "`FIELD=NAME`: the column NAME holds FIELD, one of "+
+		strings.Join(importfile.ColumnFields(), ", ")+"; may be repeated")
+	f.StringArrayVar(&o.Assume, "assume", nil, "`FIELD=VALUE` for records that do not give it: algorithm, digits, "+
+		"period, or django-allauth's recovery_code_count or recovery_code_digits; may be repeated")
 	f.StringVar(&o.assignFile, "assign", "", "file of serial,user rows, which gives tokens to users")
 	f.StringVar(&o.User, "user", "", "whose a google-authenticator file is")
 	f.StringVar(&o.Encoding, "encoding", "", "text encoding, such as windows-1250 (default detected)")

@@ -40,7 +40,9 @@ type recordNote struct {
 }
 
 func newImportSummary(dryRun bool) *importSummary {
-	return &importSummary{DryRun: dryRun, Rejections: []recordNote{}, Losses: []recordNote{}, Skips: map[string]int{}, Warnings: map[string]int{}}
+	return &importSummary{
+		DryRun: dryRun, Rejections: []recordNote{}, Losses: []recordNote{}, Skips: map[string]int{}, Warnings: map[string]int{},
+	}
 }
 
 func (s *importSummary) count(entry importfile.Entry) {
@@ -105,7 +107,9 @@ func (s *importSummary) rows() [][]string {
 	if s.UserField != "" {
 		read += ", with users from " + s.UserField
 	}
-	rows := [][]string{row(lead + "."), row(read + "."), row(fmt.Sprintf("%d imported, %d skipped, %d rejected.", s.Imported, s.Skipped, s.Rejected))}
+	rows := [][]string{
+		row(lead + "."), row(read + "."), row(fmt.Sprintf("%d imported, %d skipped, %d rejected.", s.Imported, s.Skipped, s.Rejected)),
+	}
 	if s.Accounts > 0 {
 		rows = append(rows, row(fmt.Sprintf("  status and roles only (%d)", s.Accounts)))
 	}

@@ -18,7 +18,8 @@ func (c *cli) keyringCommand() *cobra.Command {
 	return group("keyring", "Manage the master key and the keys that it wraps", newMaster,
 		c.storeCommand("status", "Show how many rows use each key version", cobra.NoArgs, c.keyringStatus),
 		c.storeCommand("rotate", "Start new data keys, pepper and signing key, and reseal online", cobra.NoArgs, c.rotate),
-		command("rewrap", "Move to the master key in MFAD_NEW_MASTER_KEY, _KEY_FILE, _KEY_COMMAND or _PASSPHRASE", cobra.NoArgs, c.rewrap))
+		command("rewrap", "Move to the master key in MFAD_NEW_MASTER_KEY, _KEY_FILE, _KEY_COMMAND or _PASSPHRASE",
+			cobra.NoArgs, c.rewrap))
 }
 
 func (c *cli) keyringStatus(ctx context.Context, s session, _ []string) error {
@@ -53,7 +54,8 @@ func (c *cli) rotate(ctx context.Context, s session, _ []string) error {
 	if r.Resumed {
 		notef("This finished a rotation that had been cut short. Run it again for new keys.")
 	}
-	if err := c.print(r, row(fmt.Sprintf("Version %d is current. Resealed %s.", r.Version, count(r.Resealed, "value")))); err != nil || r.Left == 0 {
+	summary := fmt.Sprintf("Version %d is current. Resealed %s.", r.Version, count(r.Resealed, "value"))
+	if err := c.print(r, row(summary)); err != nil || r.Left == 0 {
 		return err
 	}
 	return fmt.Errorf("%d values are damaged or stayed locked, and keep their old key", r.Left)

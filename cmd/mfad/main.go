@@ -67,7 +67,9 @@ type misuse struct{ error }
 
 func misusef(format string, args ...any) error { return misuse{fmt.Errorf(format, args...)} }
 
-func command(use, short string, args cobra.PositionalArgs, run func(ctx context.Context, args []string) error) *cobra.Command {
+func command(
+	use, short string, args cobra.PositionalArgs, run func(ctx context.Context, args []string) error,
+) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
 		err := run(cmd.Context(), args)
 		if _, ok := errors.AsType[misuse](err); ok || err == nil {

@@ -159,7 +159,9 @@ func (c *cli) withApp(ctx context.Context, fn func(session) error) error {
 }
 
 // storeCommand is a command that works on the store.
-func (c *cli) storeCommand(use, short string, args cobra.PositionalArgs, run func(context.Context, session, []string) error) *cobra.Command {
+func (c *cli) storeCommand(
+	use, short string, args cobra.PositionalArgs, run func(context.Context, session, []string) error,
+) *cobra.Command {
 	return command(use, short, args, func(ctx context.Context, args []string) error {
 		return c.withApp(ctx, func(s session) error { return run(ctx, s, args) })
 	})

@@ -37,7 +37,8 @@ func (c *cli) repair(ctx context.Context, s session, accept bool) error {
 	}
 	if !accept {
 		return errors.New("restore a whole backup if there is one. Otherwise run this again with --accept-loss: " +
-			"each missing user will then be active, with no factor and no role, so first run `mfad tenant update TENANT --unenrolled invite`")
+			"each missing user will then be active, with no factor and no role, " +
+			"so first run `mfad tenant update TENANT --unenrolled invite`")
 	}
 	for _, loss := range losses {
 		if err := s.Upkeep.Accept(ctx, loss); err != nil {

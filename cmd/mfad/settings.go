@@ -47,7 +47,8 @@ func (c *cli) declareSettings(root *cobra.Command) {
 	f.StringVar(&c.tlsCert, "tls-cert", "", "PEM file of the TLS certificate chain")
 	f.StringVar(&c.tlsKey, "tls-key", "", "PEM file of the TLS private key")
 	f.BoolVar(&c.allowPlainHTTP, "allow-plain-http", false, "serve a non-loopback address without TLS, behind a proxy that has it")
-	f.StringArrayVar(&c.trustedProxies, "trusted-proxy", nil, "`CIDR` or address of a proxy whose X-Forwarded-For is believed; may be repeated")
+	f.StringArrayVar(&c.trustedProxies, "trusted-proxy", nil,
+		"`CIDR` or address of a proxy whose X-Forwarded-For is believed; may be repeated")
 	f.StringVar(&c.localeDir, "locale-dir", "", "directory of files that add to the hosted pages' languages, or override them")
 	f.StringVar(&c.logLevel, "log-level", "info", "debug, info, warn or error")
 	f.StringVar(&c.logFormat, "log-format", "text", "text or json")

@@ -22,31 +22,34 @@ func (c *cli) tenantCommand() *cobra.Command {
 		exactIDs           bool
 		toCreate, toUpdate func() tenant.Settings
 	)
-	create := c.storeCommand("create NAME", "Create a tenant", cobra.MatchAll(noStraySwitchValue, cobra.ExactArgs(1)), func(ctx context.Context, s session, args []string) error {
-		t, err := s.Tenants.Create(ctx, s.caller, args[0], exactIDs, toCreate())
-		if err != nil {
-			return err
-		}
-		return c.print(viewOf(t), tenantRows(t)...)
-	})
-	toCreate = declareTenantFlags(create)
-	create.Flags().BoolVar(&exactIDs, "exact-ids", false, "keep the case and Unicode form of user identifiers; cannot be changed later")
-
-	update := command("update [NAME]", "Change the settings that are given", cobra.MatchAll(noStraySwitchValue, cobra.MaximumNArgs(1)), func(ctx context.Context, args []string) error {
-		if toUpdate() == (tenant.Settings{}) {
-			return misusef("give at least one setting to change, such as --issuer or --origin")
-		}
-		if len(args) == 1 {
-			c.tenant = args[0]
-		}
-		return c.withApp(ctx, func(s session) error {
-			t, err := s.Tenants.Update(ctx, s.caller, toUpdate())
+	create := c.storeCommand("create NAME", "Create a tenant", cobra.MatchAll(noStraySwitchValue, cobra.ExactArgs(1)),
+		func(ctx context.Context, s session, args []string) error {
+			t, err := s.Tenants.Create(ctx, s.caller, args[0], exactIDs, toCreate())
 			if err != nil {
 				return err
 			}
 			return c.print(viewOf(t), tenantRows(t)...)
 		})
-	})
+	toCreate = declareTenantFlags(create)
+	create.Flags().BoolVar(&exactIDs, "exact-ids", false,
+		"keep the case and Unicode form of user identifiers; cannot be changed later")
+
+	update := command("update [NAME]", "Change the settings that are given",
+		cobra.MatchAll(noStraySwitchValue, cobra.MaximumNArgs(1)), func(ctx context.Context, args []string) error {
+			if toUpdate() == (tenant.Settings{}) {
+				return misusef("give at least one setting to change, such as --issuer or --origin")
+			}
+			if len(args) == 1 {
+				c.tenant = args[0]
+			}
+			return c.withApp(ctx, func(s session) error {
+				t, err := s.Tenants.Update(ctx, s.caller, toUpdate())
+				if err != nil {
+					return err
+				}
+				return c.print(viewOf(t), tenantRows(t)...)
+			})
+		})
 	toUpdate = declareTenantFlags(update)
 
 	list := c.storeCommand("list", "List the tenants", cobra.NoArgs, func(ctx context.Context, s session, _ []string) error {
@@ -67,16 +70,20 @@ func (c *cli) tenantCommand() *cobra.Command {
 func declareTenantFlags(cmd *cobra.Command) func() tenant.Settings {
 	f := cmd.Flags()
 	issuer := f.String("issuer", "", "name shown in authenticator apps and on the hosted pages")
-	origins := f.StringArray("origin", nil, "origin or URL scheme of the app, for return URLs and passkeys; repeat it, as the list is replaced")
+	origins := f.StringArray("origin", nil,
+		"origin or URL scheme of the app, for return URLs and passkeys; repeat it, as the list is replaced")
 	factors := f.StringSlice("factors", nil, "types of factor, with commas between (default "+strings.Join(factor.Types(), ",")+")")
-	unenrolled := f.String("unenrolled", "", "what a user with no factor gets at sign-in: allow, offer, enroll or invite; empty follows the policy file")
-	keepNames := f.Bool("keep-names", false, "also store each user's identifier, sealed, from when they next appear; --keep-names=false erases them")
+	unenrolled := f.String("unenrolled", "",
+		"what a user with no factor gets at sign-in: allow, offer, enroll or invite; empty follows the policy file")
+	keepNames := f.Bool("keep-names", false,
+		"also store each user's identifier, sealed, from when they next appear; --keep-names=false erases them")
 	rpID := f.String("rp-id", "", "domain that passkeys belong to (default the host of --public-url)")
 	var logo logoFile
 	f.Var(&logo, "logo", "PNG, JPEG, GIF or SVG image for the hosted pages; empty removes it")
 	color := f.String("color", "", "colour of the hosted pages' buttons and links, in `HEX`, such as 0a7d55")
 	supportURL := f.String("support-url", "", "https, mailto or tel `URL` of the hosted pages' link to help")
-	locale := f.String("locale", "", "language `TAG` of the hosted pages, where neither the flow nor the browser has one that mfad knows")
+	locale := f.String("locale", "",
+		"language `TAG` of the hosted pages, where neither the flow nor the browser has one that mfad knows")
 	return func() tenant.Settings {
 		return tenant.Settings{
 			Issuer: ifSet(cmd, "issuer", issuer), Origins: ifSet(cmd, "origin", origins),

@@ -26,13 +26,14 @@ func (c *cli) userListCommand() *cobra.Command {
 		}
 		return nil
 	}
-	cmd = c.storeCommand("list", "List the tenant's users, oldest first", noArgs, func(ctx context.Context, s session, _ []string) error {
-		req.Enrolled, req.Locked = ifSet(cmd, "enrolled", &enrolled), ifSet(cmd, "locked", &locked)
-		if all && req.Limit == 0 {
-			req.Limit = account.MaxUsers
-		}
-		return c.listUsers(ctx, s, req, all)
-	})
+	cmd = c.storeCommand("list", "List the tenant's users, oldest first", noArgs,
+		func(ctx context.Context, s session, _ []string) error {
+			req.Enrolled, req.Locked = ifSet(cmd, "enrolled", &enrolled), ifSet(cmd, "locked", &locked)
+			if all && req.Limit == 0 {
+				req.Limit = account.MaxUsers
+			}
+			return c.listUsers(ctx, s, req, all)
+		})
 	f := cmd.Flags()
 	f.BoolVar(&enrolled, "enrolled", false, "only those who have a factor; --enrolled=false for those who have none")
 	f.BoolVar(&locked, "locked", false, "only those who are locked now; --locked=false for the others")
@@ -103,8 +104,12 @@ func (c *cli) userStatsCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		rows := [][]string{row("users", strconv.Itoa(stats.Users)), row("enrolled", strconv.Itoa(stats.Enrolled)), row("locked", strconv.Itoa(stats.Locked))}
-		return c.print(stats, slices.Concat(rows, countRows("factor", stats.Factors), countRows("role", stats.Roles), countRows("status", stats.Statuses))...)
+		rows := [][]string{
+			row("users", strconv.Itoa(stats.Users)), row("enrolled", strconv.Itoa(stats.Enrolled)),
+			row("locked", strconv.Itoa(stats.Locked)),
+		}
+		return c.print(stats, slices.Concat(rows, countRows("factor", stats.Factors), countRows("role", stats.Roles),
+			countRows("status", stats.Statuses))...)
 	})
 }
 

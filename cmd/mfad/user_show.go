@@ -12,19 +12,20 @@ import (
 )
 
 func (c *cli) userShowCommand() *cobra.Command {
-	return c.aboutUser("show USER", "Show a user's factors, roles and locks", func(ctx context.Context, s session, who target, _ []string) error {
-		user, err := s.Accounts.Lookup(ctx, s.caller, api.UserRequest(who))
-		if err != nil {
-			return err
-		}
-		// That is no failure: an app gets an answer too, and wrong codes lock them.
-		if user.UserID == "" && c.json {
-			notef("%s", who.unknown(ctx, s))
-		} else if user.UserID == "" {
-			fmt.Printf("%s\nAn app that asks about this name is told:\n\n", printable(who.unknown(ctx, s)))
-		}
-		return c.print(user, userRows(user)...)
-	})
+	return c.aboutUser("show USER", "Show a user's factors, roles and locks",
+		func(ctx context.Context, s session, who target, _ []string) error {
+			user, err := s.Accounts.Lookup(ctx, s.caller, api.UserRequest(who))
+			if err != nil {
+				return err
+			}
+			// That is no failure: an app gets an answer too, and wrong codes lock them.
+			if user.UserID == "" && c.json {
+				notef("%s", who.unknown(ctx, s))
+			} else if user.UserID == "" {
+				fmt.Printf("%s\nAn app that asks about this name is told:\n\n", printable(who.unknown(ctx, s)))
+			}
+			return c.print(user, userRows(user)...)
+		})
 }
 
 func userRows(u api.User) (rows [][]string) {
@@ -56,17 +57,18 @@ func userRows(u api.User) (rows [][]string) {
 }
 
 func (c *cli) userDevicesCommand() *cobra.Command {
-	return c.aboutUser("devices USER", "List a user's remembered devices", func(ctx context.Context, s session, who target, _ []string) error {
-		list, err := s.Accounts.Devices(ctx, s.caller, api.UserRequest(who))
-		if err != nil {
-			return err
-		} else if len(list.Devices) == 0 && !who.exists(ctx, s) {
-			return api.NotFound
-		}
-		rows := [][]string{row("ID", "NAME", "CREATED", "LAST USED", "EXPIRES")}
-		for _, d := range list.Devices {
-			rows = append(rows, row(d.ID, d.Name, when(d.CreatedAt), when(d.LastUsedAt), when(d.ExpiresAt)))
-		}
-		return c.print(list, rows...)
-	})
+	return c.aboutUser("devices USER", "List a user's remembered devices",
+		func(ctx context.Context, s session, who target, _ []string) error {
+			list, err := s.Accounts.Devices(ctx, s.caller, api.UserRequest(who))
+			if err != nil {
+				return err
+			} else if len(list.Devices) == 0 && !who.exists(ctx, s) {
+				return api.NotFound
+			}
+			rows := [][]string{row("ID", "NAME", "CREATED", "LAST USED", "EXPIRES")}
+			for _, d := range list.Devices {
+				rows = append(rows, row(d.ID, d.Name, when(d.CreatedAt), when(d.LastUsedAt), when(d.ExpiresAt)))
+			}
+			return c.print(list, rows...)
+		})
 }

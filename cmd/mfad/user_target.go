@@ -16,7 +16,9 @@ type target api.UserRequest
 
 // aboutUser is a command whose first argument is USER, unless --id stands in for
 // that. use gives the number of arguments, and run gets those after USER.
-func (c *cli) aboutUser(use, short string, run func(ctx context.Context, s session, who target, args []string) error) *cobra.Command {
+func (c *cli) aboutUser(
+	use, short string, run func(ctx context.Context, s session, who target, args []string) error,
+) *cobra.Command {
 	var who target
 	others := len(strings.Fields(use)) - 2
 	checkArgs := func(cmd *cobra.Command, args []string) error {
@@ -79,7 +81,8 @@ func mayCreate[T any](ctx context.Context, s session, who target, act func() (T,
 		return result, errors.New(who.unknown(ctx, s))
 	}
 	if result, err = act(); err == nil && !known {
-		notef("Created a new user, as the tenant %s had nobody of that name. If it was mistyped, run `mfad user delete` on it.", s.caller.Tenant.Name)
+		notef("Created a new user, as the tenant %s had nobody of that name. "+
+			"If it was mistyped, run `mfad user delete` on it.", s.caller.Tenant.Name)
 	}
 	return result, err
 }

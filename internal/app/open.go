@@ -50,7 +50,9 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	}
 	live := new(policy.Live)
 	live.Store(o.Policy)
-	a := wire(ledger.New(ledger.Parts{Store: st, Keyring: keys, Policy: live, Metrics: metrics.New(st.Pool), Now: o.Now, PublicURL: o.PublicURL}))
+	a := wire(ledger.New(ledger.Parts{
+		Store: st, Keyring: keys, Policy: live, Metrics: metrics.New(st.Pool), Now: o.Now, PublicURL: o.PublicURL,
+	}))
 	if err := a.Tenants.EnsureDefault(ctx); err != nil {
 		return nil, errors.Join(err, a.Close())
 	}

@@ -101,7 +101,9 @@ func unenrolledEffects(before, after *policy.Policy) []string {
 		s := shift{was: decide(before, role, ""), is: decide(after, role, "")}
 		if s.was == s.is {
 			const lenient = api.UnenrolledAllow
-			s = shift{decide(before, role, lenient), decide(after, role, lenient), ", in a tenant whose own --unenrolled lets them in,"}
+			s = shift{
+				decide(before, role, lenient), decide(after, role, lenient), ", in a tenant whose own --unenrolled lets them in,",
+			}
 		}
 		if s.was == s.is {
 			continue
@@ -125,7 +127,8 @@ func unenrolledEffects(before, after *policy.Policy) []string {
 			who += " who have no role, or whose highest is " + policy.Either(these[1:]) + ","
 		}
 		stricter := s.is < s.was
-		lines = append(lines, fmt.Sprintf("%s%s%s are %s. They were %s.", heading(stricter), who, s.where, treatments[s.is], treatments[s.was]))
+		lines = append(lines,
+			fmt.Sprintf("%s%s%s are %s. They were %s.", heading(stricter), who, s.where, treatments[s.is], treatments[s.was]))
 	}
 	if before.Signin.Unenrolled != after.Signin.Unenrolled {
 		lines = append(lines, "A tenant with its own --unenrolled keeps that.")

@@ -20,7 +20,9 @@ import (
 const ticketKind = "passkey_register"
 
 // BeginRegistration returns options for navigator.credentials.create.
-func (s *Service) BeginRegistration(ctx context.Context, c ledger.Caller, req api.PasskeyBeginRequest) (api.PasskeyChallenge, error) {
+func (s *Service) BeginRegistration(
+	ctx context.Context, c ledger.Caller, req api.PasskeyBeginRequest,
+) (api.PasskeyChallenge, error) {
 	var reply api.PasskeyChallenge
 	factorType := cmp.Or(req.Type, api.MethodPasskey)
 	if factor.Of(factorType).Begin == nil {
@@ -42,7 +44,9 @@ func (s *Service) BeginRegistration(ctx context.Context, c ledger.Caller, req ap
 }
 
 // BeginRegistration is the rules of Service.BeginRegistration.
-func (c Change) BeginRegistration(tx *ledger.UserTx, account, factorType string) (*credential.Challenge, json.RawMessage, error) {
+func (c Change) BeginRegistration(
+	tx *ledger.UserTx, account, factorType string,
+) (*credential.Challenge, json.RawMessage, error) {
 	basis, vouched, err := c.allow(tx, factorType)
 	if err != nil {
 		return nil, nil, err
@@ -56,7 +60,9 @@ func (c Change) BeginRegistration(tx *ledger.UserTx, account, factorType string)
 }
 
 // Register makes the browser's new credential one of the user's factors.
-func (s *Service) Register(ctx context.Context, c ledger.Caller, req api.PasskeyRegisterRequest) (api.PasskeyRegistration, error) {
+func (s *Service) Register(
+	ctx context.Context, c ledger.Caller, req api.PasskeyRegisterRequest,
+) (api.PasskeyRegistration, error) {
 	var reply api.PasskeyRegistration
 	ticket, noTicket := credential.ChallengeTicket(req.ChallengeID)
 	attestation, err := webauthn.ParseAttestation(req.Credential)
@@ -99,7 +105,9 @@ func errTaken() error {
 
 // Register is the rules of Service.Register, less the recovery codes. The
 // challenge is nil if it is unknown, and must be spent along with the outcome.
-func (c Change) Register(tx *ledger.UserTx, challenge *credential.Challenge, a webauthn.Attestation) (mfa.Grant, error) {
+func (c Change) Register(
+	tx *ledger.UserTx, challenge *credential.Challenge, a webauthn.Attestation,
+) (mfa.Grant, error) {
 	refuse := func(reason, factorType string) (mfa.Grant, error) {
 		tx.Audit(audit.Entry{Type: api.EventEnrollmentFailed, Reason: reason, Method: factorType})
 		return mfa.Grant{}, ledger.Refuse(credential.Refused())

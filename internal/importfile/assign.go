@@ -84,7 +84,8 @@ func (a *Assignments) add(line int, serial, user string) error {
 }
 
 var (
-	errNoOwners = errors.New("the file has tokens, but names no user; give --assign FILE with rows of serial,user, or take the serial as the user with --user-field serial")
+	errNoOwners = errors.New("the file has tokens, but names no user; " +
+		"give --assign FILE with rows of serial,user, or take the serial as the user with --user-field serial")
 
 	errUnassigned = skip{cause: "token is not in --assign"}
 	errUnclaimed  = skip{cause: "--assign has a serial, on this line of its own file, that no token has", lost: true}

@@ -32,7 +32,8 @@ const (
 var (
 	// hashScheme matches how hashes name themselves: $2b$, pbkdf2_sha256$,
 	// sha256: and {SSHA}.
-	hashScheme = regexp.MustCompile(`(?i)^(\$[\w-]{1,20}\$|\{[\w-]{3,20}\}|(argon|b?crypt|scrypt|pbkdf|sha|md5|hmac|blake)[\w-]{0,15}[$:])`)
+	hashScheme = regexp.MustCompile(
+		`(?i)^(\$[\w-]{1,20}\$|\{[\w-]{3,20}\}|(argon|b?crypt|scrypt|pbkdf|sha|md5|hmac|blake)[\w-]{0,15}[$:])`)
 	// structure matches objects in JSON, Python, Ruby and PHP.
 	structure = regexp.MustCompile(`["']\s*(:|=>)|^a:\d+:\{`)
 	yamlList  = regexp.MustCompile(`^(---(\s|$)|- )`)

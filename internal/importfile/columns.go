@@ -52,8 +52,10 @@ var knownColumns = func() map[string]string {
 
 // ownColumns are those that a format always has, and that mfad does not need.
 var ownColumns = map[Format][]string{
-	Supabase: {"id", "createdat", "updatedat", "phone", "lastchallengedat", "webauthncredential", "webauthnaaguid", "lastwebauthnchallengedata"},
-	Entra:    {"manufacturer", "model"},
+	Supabase: {
+		"id", "createdat", "updatedat", "phone", "lastchallengedat", "webauthncredential", "webauthnaaguid", "lastwebauthnchallengedata",
+	},
+	Entra: {"manufacturer", "model"},
 }
 
 // ColumnFields returns the fields that --column can name.
@@ -120,7 +122,8 @@ func (r *Reader) layOut(noun string, titles, names []string, samples func(column
 			continue
 		}
 		if first := slices.Index(fields, fields[i]); first < i {
-			return nil, fmt.Errorf("%ss %d and %d are duplicates, so %s is given twice; remove one, or choose with --column", noun, first+1, i+1, fields[i])
+			return nil, fmt.Errorf("%ss %d and %d are duplicates, so %s is given twice; remove one, or choose with --column",
+				noun, first+1, i+1, fields[i])
 		}
 	}
 	return fields, nil
@@ -192,8 +195,9 @@ func describeColumn(noun string, i int, title string) string {
 
 var (
 	// weighty matches names for how codes are made, or whether a factor is in use.
-	weighty = regexp.MustCompile(`interval|period|step|second|digit|length|algo|hash|hmac|counter|drift|skew|offset|^t0$|encod|encrypt|secret|seed|` +
-		`confirm|verif|valid|enabl|disabl|activ|revok|delet|expir|pending|enrol|status|state$|type$|kind$|method$`)
+	weighty = regexp.MustCompile(
+		`interval|period|step|second|digit|length|algo|hash|hmac|counter|drift|skew|offset|^t0$|encod|encrypt|secret|seed|` +
+			`confirm|verif|valid|enabl|disabl|activ|revok|delet|expir|pending|enrol|status|state$|type$|kind$|method$`)
 	// aside matches names that are about something else than the factor.
 	aside = regexp.MustCompile(`mail|phone|passw|^last.*(at|on|date|time)$|^(user|account|employee|device)type$`)
 	// telling are sets of values that give a column away, whatever its name.
@@ -210,7 +214,8 @@ func mayMatter(name string, values []string) bool {
 		return false
 	}
 	misspells := func(field string) bool {
-		return levenshtein.ComputeDistance(name, field) == 1 || slices.Equal(slices.Sorted(slices.Values([]rune(name))), slices.Sorted(slices.Values([]rune(field))))
+		return levenshtein.ComputeDistance(name, field) == 1 ||
+			slices.Equal(slices.Sorted(slices.Values([]rune(name))), slices.Sorted(slices.Values([]rune(field))))
 	}
 	if weighty.MatchString(name) || slices.ContainsFunc([]string{"digits", "period", "algorithm", "counter", "confirmed"}, misspells) {
 		return true

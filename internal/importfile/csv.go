@@ -67,7 +67,8 @@ func (h header) isRepeatedBy(cells []string) bool {
 }
 
 func errShifted(cells, columns int) error {
-	return fmt.Errorf("row has %d cells under %d columns, so they have shifted; quote the cell that has the delimiter in it", cells, columns)
+	return fmt.Errorf("row has %d cells under %d columns, so they have shifted; "+
+		"quote the cell that has the delimiter in it", cells, columns)
 }
 
 func (t table) record(cells []string) (Record, error) {
@@ -126,14 +127,16 @@ func (r *Reader) flatRecord(f *fields, layout layout) (Record, error) {
 	return record, cmp.Or(ownerErr, err)
 }
 
-var errEscapes = errors.New("a backslash that may be an escape, as psql and mysql write text; export it as CSV (\\copy … WITH CSV HEADER), or as JSON")
+var errEscapes = errors.New("a backslash that may be an escape, as psql and mysql write text; " +
+	"export it as CSV (\\copy … WITH CSV HEADER), or as JSON")
 
 // checkCell refuses an identifier that a program may have changed on its way.
 func checkCell(field, id string) error {
 	switch {
 	case isNull(id) || isSpreadsheetError(id):
 		return fmt.Errorf("%s is a null or an error value, not an id; export the column again as text", field)
-	case isRounded(id) || startsLikeNumber(id) && (formattedNumber.MatchString(id) || field == fieldSerial && groupedNumber.MatchString(id)):
+	case isRounded(id) ||
+		startsLikeNumber(id) && (formattedNumber.MatchString(id) || field == fieldSerial && groupedNumber.MatchString(id)):
 		return fmt.Errorf("%s looks like a number that a spreadsheet has rounded or reformatted; export the column again as text", field)
 	case strings.Contains(id, `\\`):
 		return fmt.Errorf("%s has %w", field, errEscapes)

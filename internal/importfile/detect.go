@@ -10,7 +10,8 @@ import (
 )
 
 func errUndetected() error {
-	return fmt.Errorf("cannot tell the file's format; name it with --format (%s). A table needs a header with user and secret columns, "+
+	return fmt.Errorf("cannot tell the file's format; name it with --format (%s). "+
+		"A table needs a header with user and secret columns, "+
 		"or --column secret=NAME", strings.Join(Formats(), ", "))
 }
 

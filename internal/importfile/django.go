@@ -94,7 +94,8 @@ func (d *djangoDump) add(o object) error {
 	case model == "otp_static.statictoken":
 		d.tokens[fields.text("device")] = append(d.tokens[fields.text("device")], fields.text("token"))
 		return nil
-	case strings.HasPrefix(model, "otp_") && strings.HasSuffix(model, "device"), strings.HasSuffix(model, "device") && fields.lookup("confirmed") != nil,
+	case strings.HasPrefix(model, "otp_") && strings.HasSuffix(model, "device"),
+		strings.HasSuffix(model, "device") && fields.lookup("confirmed") != nil,
 		strings.HasPrefix(model, "django_otp_webauthn.") && fields.lookup("confirmed") != nil:
 		row.device = o.text("pk")
 		readDevice(&row, model, fields)

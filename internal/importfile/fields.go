@@ -75,7 +75,8 @@ func (f *fields) slot(field string) *string {
 // assume fills in what --assume gives and the record does not.
 func (f *fields) assume(assumed *fields) {
 	if f.uri == "" {
-		f.algorithm, f.digits, f.period = cmp.Or(f.algorithm, assumed.algorithm), cmp.Or(f.digits, assumed.digits), cmp.Or(f.period, assumed.period)
+		f.algorithm = cmp.Or(f.algorithm, assumed.algorithm)
+		f.digits, f.period = cmp.Or(f.digits, assumed.digits), cmp.Or(f.period, assumed.period)
 	}
 }
 
@@ -131,7 +132,8 @@ func (f *fields) standing() (status string, err error) {
 	case "unverified", "unconfirmed":
 		return "", errUnconfirmed
 	}
-	return "", errors.New("status is none that mfad knows, and may be the account's or the factor's; if it is the factor's, use --column confirmed=status")
+	return "", errors.New("status is none that mfad knows, and may be the account's or the factor's; " +
+		"if it is the factor's, use --column confirmed=status")
 }
 
 // countsPresses reads a type of factor, and reports whether it is HOTP.

@@ -158,7 +158,9 @@ func (e *Encoder) EncodeAccount(record Record, notCarried []string) error {
 		return err
 	}
 	//nolint:gosec // This line has no secret.
-	return e.json.Encode(exportLine{User: record.User, Type: typeNone, Status: record.Status, Roles: record.Roles, NotCarried: notCarried})
+	return e.json.Encode(exportLine{
+		User: record.User, Type: typeNone, Status: record.Status, Roles: record.Roles, NotCarried: notCarried,
+	})
 }
 
 type exportLine struct {

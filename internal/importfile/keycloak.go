@@ -72,7 +72,8 @@ func keycloakEntries(o object, userField string) []Entry {
 	return []Entry{judge(o.line, Record{User: user}, why)}
 }
 
-var errKeycloakNoSecret = errors.New("user has an OTP credential, but the file lacks its secretData; export with kc.sh export from a current Keycloak")
+var errKeycloakNoSecret = errors.New("user has an OTP credential, but the file lacks its secretData; " +
+	"export with kc.sh export from a current Keycloak")
 
 // isExtension reports whether a credential may be a second factor that Keycloak
 // does not ship, such as one by SMS.

@@ -13,7 +13,8 @@ const (
 	noteKratosParameters = "the URL's algorithm, digits or period is ignored, as Kratos ignores it"
 	noteKratosNoCodes    = "recovery codes were left out of the file and are not carried"
 
-	kratosAdvice = "list them with GET /admin/identities?include_credential=totp&include_credential=lookup_secret&include_credential=webauthn"
+	kratosAdvice = "list them with GET " +
+		"/admin/identities?include_credential=totp&include_credential=lookup_secret&include_credential=webauthn"
 )
 
 type kratosIdentity struct {

@@ -11,8 +11,10 @@ import (
 )
 
 const (
-	noteAlgorithmBySize = "the algorithm follows from the secret's length, as in privacyIDEA and LinOTP; if these tokens use SHA1, give --assume algorithm=SHA1"
-	noteCounterOrPeriod = "a fifth cell of 30 or 60 was read as the token's counter, as in privacyIDEA; if it is LinOTP's unused period, leave it empty"
+	noteAlgorithmBySize = "the algorithm follows from the secret's length, as in privacyIDEA and LinOTP; " +
+		"if these tokens use SHA1, give --assume algorithm=SHA1"
+	noteCounterOrPeriod = "a fifth cell of 30 or 60 was read as the token's counter, as in privacyIDEA; " +
+		"if it is LinOTP's unused period, leave it empty"
 )
 
 // oathVersion2 marks privacyIDEA's second version, whose rows start with a user,
@@ -84,7 +86,9 @@ func (r *Reader) oathRecord(cells []string, user string, ownUser bool) (Record, 
 	for i, cell := range cells {
 		row[i] = cellText(cell)
 	}
-	f := fields{user: user, name: tokenName(row[0]), secretHex: row[1], kind: cmp.Or(row[2], api.MethodHOTP), digits: row[3], algorithm: row[5]}
+	f := fields{
+		user: user, name: tokenName(row[0]), secretHex: row[1], kind: cmp.Or(row[2], api.MethodHOTP), digits: row[3], algorithm: row[5],
+	}
 	var ownerErr error
 	switch {
 	case ownUser && user == "":
@@ -124,7 +128,8 @@ func (r *Record) setAlgorithmBySize() error {
 	case 64:
 		r.Key.Algorithm = otp.SHA512
 	case 28, 48:
-		return errors.New("privacyIDEA takes a secret of this length for SHA224 or SHA384, which are not supported; if these tokens use SHA1, give --assume algorithm=SHA1")
+		return errors.New("privacyIDEA takes a secret of this length for SHA224 or SHA384, which are not supported; " +
+			"if these tokens use SHA1, give --assume algorithm=SHA1")
 	default:
 		return nil
 	}

@@ -38,7 +38,8 @@ func (r *Reader) openPSKC() error {
 	child, line, err := stream.next()
 	for ; child != nil && child.name != "KeyPackage"; child, line, err = stream.next() {
 		if child.name == "Device" {
-			return errors.New("the file is in a draft of PSKC from before RFC 6030, which is not supported; ask the vendor for the standard one")
+			return errors.New("the file is in a draft of PSKC from before RFC 6030, which is not supported; " +
+				"ask the vendor for the standard one")
 		}
 		if protection.find(child.name) == nil && (child.name == "EncryptionKey" || child.name == "MACMethod") {
 			protection.children = append(protection.children, child)

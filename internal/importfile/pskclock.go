@@ -28,13 +28,18 @@ const maxIterations = 5_000_000
 
 var (
 	errBadMAC    = errors.New("a value's MAC does not match: the key or password is wrong, or the file has been altered")
-	errNoPSKCKey = errors.New("the file is encrypted; put its key, in hex, in " + PSKCKeyVariable + ", or its password in " + PSKCPasswordVariable)
-	errWrongKey  = errors.New("the key or password is wrong, or the file has been altered; check " + PSKCKeyVariable + " or " + PSKCPasswordVariable)
+	errNoPSKCKey = errors.New("the file is encrypted; put its key, in hex, in " + PSKCKeyVariable +
+		", or its password in " + PSKCPasswordVariable)
+	errWrongKey = errors.New("the key or password is wrong, or the file has been altered; check " + PSKCKeyVariable +
+		" or " + PSKCPasswordVariable)
 
 	hmacHashes = map[string]func() hash.Hash{
-		"hmac-sha1": sha1.New, "hmac-sha224": sha256.New224, "hmac-sha256": sha256.New, "hmac-sha384": sha512.New384, "hmac-sha512": sha512.New,
+		"hmac-sha1": sha1.New, "hmac-sha224": sha256.New224, "hmac-sha256": sha256.New, "hmac-sha384": sha512.New384,
+		"hmac-sha512": sha512.New,
 	}
-	aesKeyBytes = map[string]int{"aes128-cbc": 16, "aes192-cbc": 24, "aes256-cbc": 32, "kw-aes128": 16, "kw-aes192": 24, "kw-aes256": 32}
+	aesKeyBytes = map[string]int{
+		"aes128-cbc": 16, "aes192-cbc": 24, "aes256-cbc": 32, "kw-aes128": 16, "kw-aes192": 24, "kw-aes256": 32,
+	}
 )
 
 // A pskcLock opens the values of one file.
@@ -49,7 +54,8 @@ func (r *Reader) newPSKCLock(protection *element) (*pskcLock, error) {
 	encryption, method := protection.find("EncryptionKey"), protection.find("MACMethod")
 	switch derivation := encryption.find("DerivedKey/KeyDerivationMethod"); {
 	case encryption.find("X509Data") != nil:
-		return nil, errors.New("the file is encrypted to a certificate, which is not supported; ask the vendor for a pre-shared key or a password")
+		return nil, errors.New("the file is encrypted to a certificate, which is not supported; " +
+			"ask the vendor for a pre-shared key or a password")
 	case derivation != nil && r.PSKCPassword.Len() > 0:
 		var err error
 		if l.key, err = deriveKey(derivation, r.PSKCPassword); err != nil {
@@ -113,7 +119,8 @@ func (l *pskcLock) decrypt(algorithm string, data []byte) (plain secret.Bytes, e
 		// A seed of 20 bytes can be wrapped only with padding, which some programs
 		// add under this same algorithm's name. It fails just as a wrong key does.
 		if plain, err = keyring.UnwrapAES(l.key, data); err != nil {
-			err = fmt.Errorf("%w. If that is right, the key wrap has padding (RFC 5649), which is not supported; ask the vendor for AES-CBC", errWrongKey)
+			err = fmt.Errorf("%w. If that is right, the key wrap has padding (RFC 5649), which is not supported; "+
+				"ask the vendor for AES-CBC", errWrongKey)
 		}
 	default:
 		if plain, err = keyring.DecryptCBC(l.key, data); err != nil {

@@ -43,7 +43,9 @@ func Open(r io.Reader, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader := &Reader{settings: settings, text: text, format: settings.Format, userField: settings.UserField, claimed: map[string]bool{}}
+	reader := &Reader{
+		settings: settings, text: text, format: settings.Format, userField: settings.UserField, claimed: map[string]bool{},
+	}
 	if err := reader.choose(); err != nil {
 		return nil, err
 	}
@@ -123,7 +125,8 @@ func (p *pass) emit(entry Entry) error {
 	}
 	if first := p.held[0]; len(p.held) == maxUnreadable {
 		p.held = nil
-		return fmt.Errorf("none of the first %d records can be read as %s, so the import stopped; check the file and --format. On line %d: %s",
+		return fmt.Errorf("none of the first %d records can be read as %s, so the import stopped; "+
+			"check the file and --format. On line %d: %s",
 			maxUnreadable, p.format, first.Line, first.Cause)
 	}
 	return nil

@@ -34,7 +34,9 @@ var (
 	unescape = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
 )
 
-func splitQuoted(cells []string, row, delimiter string, closing func(string) int, unquote *strings.Replacer) ([]string, error) {
+func splitQuoted(
+	cells []string, row, delimiter string, closing func(string) int, unquote *strings.Replacer,
+) ([]string, error) {
 	for more := true; more; {
 		var cell string
 		if quoted, ok := strings.CutPrefix(strings.TrimLeft(row, " "), `"`); ok {
@@ -85,7 +87,9 @@ func unescapedQuote(text string) int {
 
 // eachRow visits the cells of each row after a line, or its fault. It passes
 // over blank rows, and what programs print around a table.
-func eachRow(lines *lineReader, after int, delimiter string, visit func(row line, cells []string, fault error) error) error {
+func eachRow(
+	lines *lineReader, after int, delimiter string, visit func(row line, cells []string, fault error) error,
+) error {
 	var cells []string
 	return lines.each(func(row line) error {
 		if row.number <= after {

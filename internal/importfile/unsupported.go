@@ -43,15 +43,22 @@ var textFiles = []struct {
 	start *regexp.Regexp
 	what  string
 }{
-	{regexp.MustCompile(`(?i)^(--\s+)*-- (PostgreSQL database|MySQL|MariaDB) dump|^\s*(INSERT INTO|CREATE TABLE|PRAGMA foreign_keys)\b`),
+	{regexp.MustCompile(
+		`(?i)^(--\s+)*-- (PostgreSQL database|MySQL|MariaDB) dump|^\s*(INSERT INTO|CREATE TABLE|PRAGMA foreign_keys)\b`),
 		"an SQL dump; restore it, and export its table of factors as CSV"},
 	{regexp.MustCompile(`(?i)^\s*<(!DOCTYPE )?html`), "a web page, perhaps an error or a sign-in page; download the export again"},
 	{regexp.MustCompile(`^(#.*\n|version: 1\n|\n)*dn::? `), "LDIF, which is not supported; write its users and secrets as CSV"},
 	{regexp.MustCompile(`^(#.*\n|\n)*HOTP(/\w+)*\s+\S+\s+\S+\s+[[:xdigit:]]{20}`),
 		"pam_oath's users file, which is not supported; write it as oath-csv, with each user as the serial"},
-	{regexp.MustCompile(`^(LOGGING START|Yubico OTP|OATH-HOTP),`), "a log of Yubico's personalization tool, which is not supported; have it write PSKC"},
+	{
+		regexp.MustCompile(`^(LOGGING START|Yubico OTP|OATH-HOTP),`),
+		"a log of Yubico's personalization tool, which is not supported; have it write PSKC",
+	},
 	{regexp.MustCompile(`^folder,favorite,type,name,`), "a Bitwarden vault, which is not supported; " + asURIs},
-	{regexp.MustCompile(`^\s*otpauth-migration://`), "a transfer from the Google Authenticator app, which is not supported; convert it to otpauth:// URIs"},
+	{
+		regexp.MustCompile(`^\s*otpauth-migration://`),
+		"a transfer from the Google Authenticator app, which is not supported; convert it to otpauth:// URIs",
+	},
 	{regexp.MustCompile(`^- model: \w+\.\w+\n`), "a Django dump in YAML; run dumpdata with --format json"},
 }
 

@@ -22,7 +22,9 @@ var errBadYAML = errors.New("item is not a valid YAML mapping")
 // eachYAMLItem visits the items of the block list under the key that start
 // matches. It cuts them apart by indentation and parses each alone, since the
 // library would build a tree of the whole file, many times its size.
-func eachYAMLItem(lines *lineReader, start *regexp.Regexp, visit func(line int, item yamlItem, fault error) error) error {
+func eachYAMLItem(
+	lines *lineReader, start *regexp.Regexp, visit func(line int, item yamlItem, fault error) error,
+) error {
 	var (
 		inList bool
 		indent int // of the list's dashes; -1 before the first

@@ -35,7 +35,8 @@ func fromCommand(ctx context.Context, line string, limit time.Duration) (Master,
 		if err != nil {
 			return fmt.Errorf("asking for the master key a second time, before anything depends on it: %w", err)
 		} else if subtle.ConstantTimeCompare(again.key.Reveal(), master.key.Reveal()) != 1 {
-			return errors.New("the master key's command prints another key each time, so nothing was wrapped with it; it must fetch a key that is kept")
+			return errors.New("the master key's command prints another key each time, so nothing was wrapped with it; " +
+				"it must fetch a key that is kept")
 		}
 		return nil
 	}

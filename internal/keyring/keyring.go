@@ -37,7 +37,9 @@ type Keyring struct {
 
 // Open unwraps the store's keys, and makes the first version if it has none.
 // It calls master once, with whether the store is still empty.
-func Open(ctx context.Context, st *store.Store, now scalar.Time, master func(empty bool) (Master, error)) (*Keyring, error) {
+func Open(
+	ctx context.Context, st *store.Store, now scalar.Time, master func(empty bool) (Master, error),
+) (*Keyring, error) {
 	var rows []store.WrappedKey
 	read := func(tx *store.Tx) (err error) {
 		rows, err = tx.Keyring().All()
@@ -204,7 +206,8 @@ func (w wrapper) wrap(row *store.WrappedKey, material secret.Bytes) error {
 	if err != nil {
 		return err
 	}
-	row.WrappedKey = scalar.Blob(aead.Seal(nil, nil, material.Reveal(), wrapLabel(row.Version))) //nolint:gosec // The AEAD draws its own nonce.
+	//nolint:gosec // The AEAD draws its own nonce.
+	row.WrappedKey = scalar.Blob(aead.Seal(nil, nil, material.Reveal(), wrapLabel(row.Version)))
 	row.KDFSalt = w.salt
 	return nil
 }

@@ -64,7 +64,8 @@ func (v *version) sealer(p Place) cipher.AEAD {
 // Seal encrypts a value for its place.
 func (k *Keys) Seal(p Place, value secret.Bytes) scalar.Blob {
 	v := k.newest()
-	return scalar.Blob(v.sealer(p).Seal([]byte(v.prefix), nil, value.Reveal(), p.label())) //nolint:gosec // The AEAD draws its own nonce.
+	//nolint:gosec // The AEAD draws its own nonce.
+	return scalar.Blob(v.sealer(p).Seal([]byte(v.prefix), nil, value.Reveal(), p.label()))
 }
 
 // Open decrypts a value from Seal.
@@ -80,7 +81,9 @@ func (k *Keys) Open(p Place, sealed scalar.Blob) (secret.Bytes, error) {
 }
 
 // Reseal returns values under the newest version, less any that do not open.
-func (k *Keys) Reseal(column store.SealedColumn, tenant scalar.ID, values []store.SealedValue) (fresh []store.SealedValue) {
+func (k *Keys) Reseal(
+	column store.SealedColumn, tenant scalar.ID, values []store.SealedValue,
+) (fresh []store.SealedValue) {
 	for _, v := range values {
 		place := Place{Field: column.String(), Tenant: tenant, Owner: v.Owner, Row: v.Row}
 		if plain, err := k.Open(place, v.Value); err == nil {

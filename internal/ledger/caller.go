@@ -61,7 +61,8 @@ func (c Caller) Identify(field, user string) (string, error) {
 
 // Require refuses a caller who holds none of the permissions.
 func (c Caller) Require(p *policy.Policy, anyOf ...rbac.Permission) error {
-	if c.Operator || slices.ContainsFunc(anyOf, func(permission rbac.Permission) bool { return p.Access.Allows(c.Role, permission) }) {
+	held := func(permission rbac.Permission) bool { return p.Access.Allows(c.Role, permission) }
+	if c.Operator || slices.ContainsFunc(anyOf, held) {
 		return nil
 	}
 	cure := "Use a key with a higher role."

@@ -57,9 +57,13 @@ func New(pool func() sql.DBStats) *Metrics {
 		QueueDepth:        with.NewGauge(prometheus.GaugeOpts{Name: "mfad_queue_depth", Help: "Requests waiting for a transaction."}),
 		ConfigReloads:     counter("mfad_config_reloads_total", "Changes to the policy file, applied or failed.", "result"),
 		WebhookDeliveries: counter("mfad_webhook_deliveries_total", "Webhook requests, delivered or failed.", "result"),
-		WebhooksFailing:   with.NewGauge(prometheus.GaugeOpts{Name: "mfad_webhooks_failing", Help: "Endpoints whose last delivery failed."}),
-		KafkaEvents:       counter("mfad_kafka_events_total", "Events sent to Kafka, delivered or failed.", "result"),
-		KafkaLag:          with.NewGauge(prometheus.GaugeOpts{Name: "mfad_kafka_lag_seconds", Help: "Age of the oldest event that waits to be published."}),
+		WebhooksFailing: with.NewGauge(prometheus.GaugeOpts{
+			Name: "mfad_webhooks_failing", Help: "Endpoints whose last delivery failed.",
+		}),
+		KafkaEvents: counter("mfad_kafka_events_total", "Events sent to Kafka, delivered or failed.", "result"),
+		KafkaLag: with.NewGauge(prometheus.GaugeOpts{
+			Name: "mfad_kafka_lag_seconds", Help: "Age of the oldest event that waits to be published.",
+		}),
 	}
 	// An alert on a counter's increase misses the first one unless it starts at zero.
 	m.ConfigReloads.WithLabelValues("applied")

@@ -28,7 +28,8 @@ func ReadRoles(access rbac.Table, field string, typed ...string) ([]string, erro
 	for i, role := range typed {
 		roles[i] = rbac.RoleName(role)
 		if !access.Defines(roles[i]) {
-			return nil, api.InvalidRequest.Errorf("%s must be from the policy file: %s.", field, strings.Join(access.Names(), ", "))
+			return nil, api.InvalidRequest.Errorf("%s must be from the policy file: %s.", field,
+				strings.Join(access.Names(), ", "))
 		}
 	}
 	slices.Sort(roles)

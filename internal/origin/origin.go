@@ -28,7 +28,8 @@ func Parse(text string) (u *url.URL, origin string, ok bool) {
 	host := u.Hostname()
 	if addr, err := netip.ParseAddr(host); err == nil && addr.Is6() && addr.Zone() == "" {
 		host = "[" + addr.String() + "]"
-	} else if host, err = hosts.ToASCII(host); err != nil || host == "" || strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") != "" {
+	} else if host, err = hosts.ToASCII(host); err != nil ||
+		host == "" || strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") != "" {
 		return nil, "", false
 	}
 	if port := u.Port(); port != "" && port != defaultPort {

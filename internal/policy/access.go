@@ -49,7 +49,8 @@ func (r *reader) readRoles(n node) (ranked bool) {
 	for _, e := range r.entries(n) {
 		role := rbac.Role{Name: rbac.RoleName(e.key.text)}
 		if !roleName.MatchString(role.Name) || utf8.RuneCountInString(role.Name) > maxRoleName {
-			r.found.add(e.key.at, "role name %s must be 1 to %d letters and digits, which _ . : or - may join", quote(role.Name), maxRoleName)
+			r.found.add(e.key.at,
+				"role name %s must be 1 to %d letters and digits, which _ . : or - may join", quote(role.Name), maxRoleName)
 			continue
 		}
 		level := number{to: &role.Level, least: 1, most: maxLevel}

@@ -62,7 +62,8 @@ func readTree(text string, found *problems) node {
 		if lines := strings.Split(text, "\n"); at.line <= len(lines) && strings.HasPrefix(lines[at.line-1], "```") {
 			return b.refuse(at, "this line is a Markdown code fence, which is no part of the policy; delete it")
 		}
-		return b.refuse(at, "not valid YAML: %s; check the indentation, colons, quotes and brackets here and just above", shorten(message, 200))
+		return b.refuse(at, "not valid YAML: %s; check the indentation, colons, quotes and brackets here and just above",
+			shorten(message, 200))
 	}
 	root := node{kind: empty, at: startOfFile}
 	for _, document := range documents {

@@ -191,7 +191,8 @@ func (v networks) read(r *reader, key string, n node) bool {
 			r.found.add(item.at, "%s takes networks such as 10.1.0.0/16, or single addresses, not %s", key, quote(item.text))
 		case network != network.Masked():
 			// Rounding 10.1.2.3/8 down would open far more than was perhaps meant.
-			r.found.add(item.at, "%s is neither a network nor one address; did you mean %q or %q?", network, network.Masked(), network.Addr())
+			r.found.add(item.at, "%s is neither a network nor one address; did you mean %q or %q?", network, network.Masked(),
+				network.Addr())
 		case !slices.Contains(*v.to, network):
 			*v.to = append(*v.to, network)
 		}

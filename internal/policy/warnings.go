@@ -28,7 +28,8 @@ func Warnings(before, after *Policy) []string {
 		if _, granted := after.Access.Least[need.permission]; !granted {
 			lines = append(lines, fmt.Sprintf("no role has the permission %s: no API key can %s", need.permission, need.lacking))
 		} else if lost := losers(before, after, need.permission); len(lost) > 0 {
-			lines = append(lines, fmt.Sprintf("API keys with the role %s lose the permission %s: they cannot %s", Either(lost), need.permission, need.lacking))
+			lines = append(lines, fmt.Sprintf("API keys with the role %s lose the permission %s: they cannot %s", Either(lost),
+				need.permission, need.lacking))
 		}
 	}
 	if _, granted := after.Access.Least[rbac.UsersSupport]; !granted && after.Signin.Unenrolled == api.UnenrolledInvite {
@@ -37,7 +38,8 @@ func Warnings(before, after *Policy) []string {
 	}
 	if after.Events.KeepFor < before.Events.KeepFor {
 		lines = append(lines, fmt.Sprintf("events.keep_for is shortened from %s to %s: a day after this takes effect, "+
-			"older events are purged for good, unless it is put back", formatDuration(before.Events.KeepFor), formatDuration(after.Events.KeepFor)))
+			"older events are purged for good, unless it is put back", formatDuration(before.Events.KeepFor),
+			formatDuration(after.Events.KeepFor)))
 	}
 	return lines
 }

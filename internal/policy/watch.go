@@ -23,7 +23,9 @@ const pollEvery = 500 * time.Millisecond
 // run on the caller's goroutine.
 //
 // With an empty path, which is how Load names the embedded copy, it only waits.
-func Watch(ctx context.Context, path string, current *Policy, hup <-chan os.Signal, apply func(*Policy) error, failed func(error)) {
+func Watch(
+	ctx context.Context, path string, current *Policy, hup <-chan os.Signal, apply func(*Policy) error, failed func(error),
+) {
 	if path == "" {
 		<-ctx.Done()
 		return

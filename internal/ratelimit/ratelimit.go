@@ -66,7 +66,9 @@ func (l *Limiter) Guard(kind string, r *ledger.Request, from api.EndUser, attemp
 // Admit refuses an attempt whose address is over a limit. Otherwise call done with
 // its outcome, which counts it in the metrics under kind. Without an address there
 // is no limit: the app's own would put all its users in one bucket.
-func (l *Limiter) Admit(kind string, tenant scalar.ID, identifier string, from audit.Origin) (done func(error), err error) {
+func (l *Limiter) Admit(
+	kind string, tenant scalar.ID, identifier string, from audit.Origin,
+) (done func(error), err error) {
 	var failures *window
 	if from.IP.IsValid() {
 		if failures, err = l.admit(tenant, from.IP, identifier); err != nil {
@@ -76,7 +78,8 @@ func (l *Limiter) Admit(kind string, tenant scalar.ID, identifier string, from a
 	}
 	return func(err error) {
 		l.ledger.Metrics.CountAttempt(kind, err)
-		if failures != nil && !errors.Is(err, api.InvalidCredentials) && !errors.Is(err, api.CodeAlreadyUsed) && !errors.Is(err, api.AccountLocked) {
+		if failures != nil && !errors.Is(err, api.InvalidCredentials) && !errors.Is(err, api.CodeAlreadyUsed) &&
+			!errors.Is(err, api.AccountLocked) {
 			l.mu.Lock()
 			defer l.mu.Unlock()
 			failures.count--

@@ -20,7 +20,9 @@ type Service struct {
 }
 
 // Regenerate gives a user new recovery codes. The old ones die.
-func (s *Service) Regenerate(ctx context.Context, c ledger.Caller, req api.RegenerateRequest) (api.RecoveryCodes, error) {
+func (s *Service) Regenerate(
+	ctx context.Context, c ledger.Caller, req api.RegenerateRequest,
+) (api.RecoveryCodes, error) {
 	var reply api.RecoveryCodes
 	pass := proof.Read(ctx, s.Ledger, c, req.Proof)
 	err := s.Ledger.Update(ctx, c.About(req.User), func(tx *ledger.UserTx) (err error) {

@@ -14,7 +14,9 @@ import (
 )
 
 // decoy stands in for the recovery codes of a user who has none.
-var decoy = mfa.CodeSet{Kind: mfa.RecoverySet, Scheme: scheme, KeyVersion: 1, Salt: scalar.Blob(make([]byte, saltBytes))}
+var decoy = mfa.CodeSet{
+	Kind: mfa.RecoverySet, Scheme: scheme, KeyVersion: 1, Salt: scalar.Blob(make([]byte, saltBytes)),
+}
 
 // Digest returns what a set would hold for a code from factor.ReadCode. The zero set is
 // that of a user with no recovery codes.

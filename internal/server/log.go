@@ -55,6 +55,7 @@ func (c *connectionErrors) Write(line []byte) (int, error) {
 	if c.count > warningsPerMinute {
 		level = slog.LevelDebug
 	}
-	c.log.Log(context.Background(), level, "connection failed", "detail", address.ReplaceAllString(strings.TrimSpace(string(line)), "[address]"))
+	c.log.Log(context.Background(), level, "connection failed",
+		"detail", address.ReplaceAllString(strings.TrimSpace(string(line)), "[address]"))
 	return len(line), nil
 }

@@ -29,7 +29,8 @@ func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
 	switch {
 	case len(done.Changes) == 0:
 	case last != nil && last.File != "" && last.File != p.Source.File:
-		log.Warn("the policy has changed since the last start, and comes from another file", "was", last.File, "is", p.Source.File, "changes", done.Changes)
+		log.Warn("the policy has changed since the last start, and comes from another file",
+			"was", last.File, "is", p.Source.File, "changes", done.Changes)
 	default:
 		log.Info("the policy has changed since the last start", "changes", done.Changes)
 	}

@@ -69,8 +69,10 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 			WriteTimeout:      time.Minute,
 			IdleTimeout:       2 * time.Minute,
 			MaxHeaderBytes:    32 << 10,
-			HTTP2:             &http.HTTP2Config{MaxConcurrentStreams: maxStreams, MaxReadFrameSize: 16 << 10, MaxReceiveBufferPerConnection: 256 << 10},
-			ErrorLog:          connectionLog(o.Log),
+			HTTP2: &http.HTTP2Config{
+				MaxConcurrentStreams: maxStreams, MaxReadFrameSize: 16 << 10, MaxReceiveBufferPerConnection: 256 << 10,
+			},
+			ErrorLog: connectionLog(o.Log),
 		}
 		servers = append(servers, s)
 		listener = netutil.LimitListener(listener, maxConnections)

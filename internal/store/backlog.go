@@ -42,7 +42,8 @@ func nextEventAt(after string) string {
 
 // Backlogs returns one for each endpoint of each tenant.
 func (tab WebhookTable) Backlogs() (backlogs []Backlog, err error) {
-	query := "SELECT id, disabled_at, types, " + nextEventAt("last_event_id") + ", " + new(Progress).cells().columns() + " FROM webhooks WHERE tenant_id = $1"
+	query := "SELECT id, disabled_at, types, " + nextEventAt("last_event_id") + ", " + new(Progress).cells().columns() +
+		" FROM webhooks WHERE tenant_id = $1"
 	err = tab.tx.askEachTenant(func(t mfa.Tenant) {
 		tab.tx.query(func(scan func(...any) error) error {
 			b, types := Backlog{Tenant: t}, ""

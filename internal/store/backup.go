@@ -8,7 +8,8 @@ import (
 	"path/filepath"
 )
 
-var errNotSQLite = errors.New("backup copies a SQLite store; for PostgreSQL use `mfad copy --keep-source --to-data-dir DIR`, pg_dump or pg_basebackup")
+var errNotSQLite = errors.New("backup copies a SQLite store; " +
+	"for PostgreSQL use `mfad copy --keep-source --to-data-dir DIR`, pg_dump or pg_basebackup")
 
 // CanBackUp says why Backup would refuse to write to path.
 func (s *Store) CanBackUp(path string) error {

@@ -227,7 +227,8 @@ func (c *copier) compare(t table, read digest, report func(int)) error {
 	case err != nil:
 		return fmt.Errorf("reading the target's table %s: %w", t.name, c.to.explain(err))
 	case found != read:
-		return fmt.Errorf("the target's table %s differs from the source's: it has %d rows for %d, and another checksum", t.name, found.rows, read.rows)
+		return fmt.Errorf("the target's table %s differs from the source's: it has %d rows for %d, and another checksum",
+			t.name, found.rows, read.rows)
 	}
 	c.copied = append(c.copied, copied)
 	return nil

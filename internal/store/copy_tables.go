@@ -89,7 +89,8 @@ func (tx *Tx) columnTypes(t table) (map[string]string, error) {
 		err := scan(&name, &kind)
 		types[name] = kind
 		return err
-	}, tx.on("SELECT attname::text, atttypid::regtype::text FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped",
+	}, tx.on("SELECT attname::text, atttypid::regtype::text FROM pg_attribute "+
+		"WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped",
 		"SELECT name, type FROM pragma_table_info($1)"), t.name)
 	if err := tx.flush(); err != nil {
 		return nil, err

@@ -23,7 +23,8 @@ const (
 
 var (
 	errHoldsData  = errors.New("it already holds data, and nothing was changed; copy into a new database or directory")
-	errUnfinished = errors.New("this is the target of a copy that has not finished, and may lack users; run the same `mfad copy` again")
+	errUnfinished = errors.New("this is the target of a copy that has not finished, and may lack users; " +
+		"run the same `mfad copy` again")
 )
 
 func refuseMarked(ctx context.Context, db *sql.DB, query string) error {
@@ -127,7 +128,8 @@ func (pg *postgres) prepareTarget(ctx context.Context) error {
 	// After `mfad migrate --runtime-role`, the owner need not be able to make a role.
 	var granted bool
 	err := pg.pool.QueryRowContext(ctx, `SELECT EXISTS (SELECT FROM pg_class, aclexplode(relacl)
-		WHERE oid = to_regclass('public.members') AND grantee <> relowner AND has_schema_privilege(grantee, to_regnamespace('auth'), 'USAGE'))`).Scan(&granted)
+		WHERE oid = to_regclass('public.members') AND grantee <> relowner
+			AND has_schema_privilege(grantee, to_regnamespace('auth'), 'USAGE'))`).Scan(&granted)
 	if err != nil {
 		return fmt.Errorf("inspecting the database: %w", err)
 	} else if granted {

@@ -76,7 +76,8 @@ type EventSummary struct {
 }
 
 // tailStart is SQL for the first id of the tenant's tail.
-var tailStart = "(SELECT (coalesce(max(block), -1) + 1) * " + strconv.Itoa(blockIDs) + " FROM event_spans WHERE tenant_id = $1 AND type = '')"
+var tailStart = "(SELECT (coalesce(max(block), -1) + 1) * " + strconv.Itoa(blockIDs) +
+	" FROM event_spans WHERE tenant_id = $1 AND type = '')"
 
 func (tx *Tx) firstUnindexedID() (id int64, err error) {
 	tx.query(into(&id), "SELECT "+tailStart, tx.tenant)

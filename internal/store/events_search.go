@@ -202,7 +202,8 @@ func (s *eventSearch) queueEvents(index string, where *conditions) {
 		" LIMIT $" + strconv.Itoa(len(where.args)+1)
 	s.tx.query(func(scan func(...any) error) error {
 		var e Event
-		err := scan(&e.ID, &e.At, &e.Type, &e.SubjectID, &e.Actor, &e.Reason, &e.Method, &e.FactorID, &e.Details, &e.IPHash, &e.SealedText)
+		err := scan(&e.ID, &e.At, &e.Type, &e.SubjectID, &e.Actor, &e.Reason, &e.Method, &e.FactorID, &e.Details,
+			&e.IPHash, &e.SealedText)
 		s.found = append(s.found, e)
 		return err
 	}, sql, append(where.args, s.Limit+1-len(s.found))...)

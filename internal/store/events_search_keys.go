@@ -48,7 +48,8 @@ func (s *eventSearch) busy(ids idRange) (bool, error) {
 	var found []int64
 	index, column, keys := s.keys()
 	for _, key := range keys {
-		s.tx.query(appendTo(&found), "SELECT id FROM events"+s.tx.on("", " INDEXED BY "+index)+" WHERE tenant_id = $1 AND id >= $2 AND id <= $3 AND "+
+		s.tx.query(appendTo(&found), "SELECT id FROM events"+s.tx.on("", " INDEXED BY "+index)+
+			" WHERE tenant_id = $1 AND id >= $2 AND id <= $3 AND "+
 			column+" = $4 ORDER BY id LIMIT 1 OFFSET "+strconv.Itoa(busyEvents-1), s.tx.tenant, ids.first, ids.last, key)
 	}
 	err := s.tx.flush()
@@ -63,7 +64,8 @@ func (s *eventSearch) walkStretches(ids idRange) error {
 	}
 	var stretches []eventSpan
 	where := s.spansWhere(ids)
-	s.tx.query(appendSpan(&stretches), selectSpans+where.sql+" GROUP BY block / "+strconv.Itoa(stretchBlocks)+" ORDER BY 1"+s.direction(), where.args...)
+	s.tx.query(appendSpan(&stretches),
+		selectSpans+where.sql+" GROUP BY block / "+strconv.Itoa(stretchBlocks)+" ORDER BY 1"+s.direction(), where.args...)
 	if err := s.tx.flush(); err != nil {
 		return err
 	}

@@ -85,7 +85,8 @@ func failureCells(c *mfa.Counters) row {
 
 func counterCells(c *mfa.Counters) row {
 	return append(failureCells(c),
-		cell{"totp_locks", &c.OTPLocks}, cell{"totp_locked_until", &c.OTPLockedUntil}, cell{"rescue_locked_until", &c.RecoveryLockedUntil})
+		cell{"totp_locks", &c.OTPLocks}, cell{"totp_locked_until", &c.OTPLockedUntil},
+		cell{"rescue_locked_until", &c.RecoveryLockedUntil})
 }
 
 func (r *memberRow) cells() row {
@@ -200,7 +201,8 @@ func EnrolledMembers() MemberCursor { return MemberCursor{cohort: cohort{enrolle
 // Walk returns up to limit members from a cursor, and the cursor that follows
 // them. With lock it passes over those that others have locked.
 func (tab MemberTable) Walk(from MemberCursor, limit int, lock bool) ([]*HeldUser, MemberCursor, error) {
-	members, err := tab.tx.selectMembers(lock, "NOT canary AND (enrolled, status, roles, id) > ($2, $3, $4, $5) ORDER BY enrolled, status, roles, "+byID+" LIMIT $6",
+	members, err := tab.tx.selectMembers(lock,
+		"NOT canary AND (enrolled, status, roles, id) > ($2, $3, $4, $5) ORDER BY enrolled, status, roles, "+byID+" LIMIT $6",
 		from.enrolled, from.status, from.roles, cmp.Or(from.after, lowestID), limit)
 	if len(members) < limit {
 		return members, MemberCursor{Done: true}, err

@@ -74,7 +74,8 @@ func (c *Canary) check(tx *Tx) error {
 	switch {
 	case c.Tenant.CanaryID.IsZero():
 		return ErrNoCanary
-	case found.ID == c.Tenant.CanaryID && c.inUsers && found.Fault == nil && found.Enrolled() && slices.Equal(found.Roles, []string{CanaryRole}):
+	case found.ID == c.Tenant.CanaryID && c.inUsers && found.Fault == nil && found.Enrolled() &&
+		slices.Equal(found.Roles, []string{CanaryRole}):
 		return nil
 	}
 	// The catalog may name the cause.
@@ -166,7 +167,8 @@ func (tab Integrity) Inspect() error {
 		return err
 	}
 	if version != schemaVersion() {
-		return Damaged("the schema is at version %d, and this mfad needs %d; after an upgrade replace this server, and after a restore restart it",
+		return Damaged("the schema is at version %d, and this mfad needs %d; "+
+			"after an upgrade replace this server, and after a restore restart it",
 			version, schemaVersion())
 	}
 	return nil

@@ -23,7 +23,10 @@ func profileOf(p *mfa.User) Profile {
 }
 
 func (p *Profile) cells(members *int) row {
-	return row{{"status", &p.Status}, {"roles", &p.Roles}, {"factor_types", &p.FactorTypes}, {"stretch_rounds", &p.StretchRounds}, {"members", members}}
+	return row{
+		{"status", &p.Status}, {"roles", &p.Roles}, {"factor_types", &p.FactorTypes}, {"stretch_rounds", &p.StretchRounds},
+		{"members", members},
+	}
 }
 
 func (c *changes) count(before, after *mfa.User) {
@@ -87,14 +90,16 @@ func (tab CountTable) Enrolled(factorTypes ...string) (enrolled int, err error) 
 
 // Tally leaves one row of counts for each profile.
 func (tab CountTable) Tally() error {
-	summed, err := tab.tx.sumCounts("DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
+	summed, err := tab.tx.sumCounts(
+		"DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
 	tab.tx.addCounts(summed)
 	return err
 }
 
 // FitStretchRounds brings the tenant's StretchRounds up to date, to no less than the policy's.
 func (tab TenantTable) FitStretchRounds(policyRounds int) {
-	const most = `(SELECT max(stretch_rounds) FROM (SELECT CAST($2 AS integer) AS stretch_rounds UNION ALL SELECT stretch_rounds FROM member_counts
+	const most = `(SELECT max(stretch_rounds) FROM (SELECT CAST($2 AS integer) AS stretch_rounds
+		UNION ALL SELECT stretch_rounds FROM member_counts
 		WHERE tenant_id = $1 GROUP BY status, roles, factor_types, stretch_rounds HAVING sum(members) <> 0) AS held)`
 	tab.tx.queue("UPDATE tenants SET stretch_rounds = "+most+" WHERE id = $1 AND stretch_rounds <> "+most, tab.tx.tenant, policyRounds)
 }

@@ -49,7 +49,8 @@ func (tab CountTable) Miscount() (map[Profile]int, error) {
 		var r memberRow
 		var counted Profile
 		var n int
-		if err := scan(&r.id, &r.status, &r.roles, &r.enrolled, &r.factors, &r.codeSets, &counted.FactorTypes, &counted.StretchRounds, &n); err != nil {
+		if err := scan(&r.id, &r.status, &r.roles, &r.enrolled, &r.factors, &r.codeSets, &counted.FactorTypes,
+			&counted.StretchRounds, &n); err != nil {
 			return err
 		}
 		if r.id.IsZero() {
@@ -63,7 +64,8 @@ func (tab CountTable) Miscount() (map[Profile]int, error) {
 		lacking[profileOf(&s.User)]++
 		return s.Fault
 	}, `SELECT id, status, roles, enrolled, factors, code_sets, '', 0, 0 FROM members WHERE tenant_id = $1 AND NOT canary
-		UNION ALL SELECT NULL, status, roles, false, NULL, NULL, factor_types, stretch_rounds, members FROM member_counts WHERE tenant_id = $1`, tab.tx.tenant)
+		UNION ALL SELECT NULL, status, roles, false, NULL, NULL, factor_types, stretch_rounds, members
+		FROM member_counts WHERE tenant_id = $1`, tab.tx.tenant)
 	return lacking, tab.tx.flush()
 }
 

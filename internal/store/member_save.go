@@ -107,7 +107,8 @@ func (c *changes) addChanged(tx *Tx, s *HeldUser, now scalar.Time) {
 	case sameKeys && onlyAttempted(&s.stored, &s.User):
 		// The common case touches no index but members_streak, and goes by the one that is warm.
 		factors, devices := encodeFactors(s.Factors), encodeDevices(s.Devices)
-		c.attempts = append(c.attempts, append(row{{"login_id", &s.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&s.Counters)...))
+		c.attempts = append(c.attempts,
+			append(row{{"login_id", &s.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&s.Counters)...))
 	default:
 		c.members = append(c.members, s.row().cells())
 	}

@@ -106,7 +106,8 @@ func (tx *Tx) searchIDs(f MemberFilter, limit int) (ids []scalar.ID, err error) 
 }
 
 func (tx *Tx) queueLocked(ids *[]scalar.ID, f MemberFilter, limit int) {
-	tx.query(appendTo(ids), lockedMembers+"SELECT id FROM locked WHERE id > $4 AND (NOT $5 OR enrolled = $6) AND $7 IN ('', status) AND ($8 = '' OR "+
+	tx.query(appendTo(ids), lockedMembers+
+		"SELECT id FROM locked WHERE id > $4 AND (NOT $5 OR enrolled = $6) AND $7 IN ('', status) AND ($8 = '' OR "+
 		tx.on("strpos", "instr")+"(' ' || roles || ' ', ' ' || $8 || ' ') > 0) ORDER BY id LIMIT $9",
 		tx.tenant, f.Now, f.DisableAfter, f.After, f.Enrolled != nil, f.Enrolled != nil && *f.Enrolled, f.Status, f.Role, limit)
 }
@@ -118,7 +119,8 @@ func (tx *Tx) queueCohort(ids *[]scalar.ID, c cohort, f MemberFilter, before sca
 			tx.tenant, c.enrolled, c.status, c.roles, f.After, before, limit)
 		return
 	}
-	tx.query(appendTo(ids), listed+isLocked+" IS NOT TRUE AND enrolled = $4 AND status = $5 AND roles = $6 AND id > $7 AND id < $8 ORDER BY "+byID+" LIMIT $9",
+	tx.query(appendTo(ids), listed+isLocked+
+		" IS NOT TRUE AND enrolled = $4 AND status = $5 AND roles = $6 AND id > $7 AND id < $8 ORDER BY "+byID+" LIMIT $9",
 		tx.tenant, f.Now, f.DisableAfter, c.enrolled, c.status, c.roles, f.After, before, limit)
 }
 

@@ -49,7 +49,8 @@ var schemaVersion = sync.OnceValue(func() int64 {
 
 func refuseNewer(version int64) error {
 	if known := schemaVersion(); version > known {
-		return fmt.Errorf("the database has schema version %d, from a newer mfad; this one knows up to %d, and has changed nothing: upgrade mfad",
+		return fmt.Errorf("the database has schema version %d, from a newer mfad; "+
+			"this one knows up to %d, and has changed nothing: upgrade mfad",
 			version, known)
 	}
 	return nil

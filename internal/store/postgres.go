@@ -30,7 +30,8 @@ const connectTimeout = 2 * time.Second
 // failover could undo.
 const unreplicated = "unreplicated"
 
-var errEncoding = errors.New("the database's encoding cannot hold this text; leave out such characters, or use a database with ENCODING 'UTF8'")
+var errEncoding = errors.New("the database's encoding cannot hold this text; " +
+	"leave out such characters, or use a database with ENCODING 'UTF8'")
 
 type postgres struct {
 	pool    *sql.DB
@@ -231,7 +232,8 @@ func (*postgres) classify(err error) error {
 	case "42501": // privilege
 		return Damaged("a privilege has been revoked; grant them all afresh by running `mfad migrate` as the database's owner")
 	case "42P01", "42703", "42883", "3F000", "42704", "22023", "0A000", "42804", "XX001", "XX002": // missing or changed; corrupt
-		return Damaged("a table, function or role is not as mfad made it; if a backup was restored, run `mfad migrate`, and otherwise restore one")
+		return Damaged("a table, function or role is not as mfad made it; " +
+			"if a backup was restored, run `mfad migrate`, and otherwise restore one")
 	default:
 		switch code[:min(2, len(code))] {
 		case "08", "53", "57", "58": // connection, resources, shutdown, I/O

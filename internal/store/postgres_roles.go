@@ -25,7 +25,8 @@ func MigratePostgres(ctx context.Context, url, runtimeRole string) (string, erro
 	role, err := pg.migrate(ctx, runtimeRole)
 	if failure, ok := errors.AsType[*pgconn.PgError](err); ok && failure.Code == "42501" { // privilege
 		if owner, unknown := pg.isOwner(ctx); unknown == nil && !owner {
-			err = fmt.Errorf("this login does not own the database (%w); give the owner's URL, and name the servers' login with --runtime-role", failure)
+			err = fmt.Errorf("this login does not own the database (%w); "+
+				"give the owner's URL, and name the servers' login with --runtime-role", failure)
 		}
 	}
 	return role, errors.Join(err, pg.close())

@@ -20,7 +20,8 @@ const (
 	ownPolicies = `VALUES
 		('tenant_wall', 'tenant_id=selectnullifcurrent_settingapp.current_tenant_id,true,'),
 		('self_only', 'id=nullifcurrent_settingapp.current_user_id,true,'),
-		('lookup_function', 'selectcurrent_settingapp.looking_up,true=onandpg_get_userbyidrelowner=current_userfrompg_classwhereoid=users')`
+		('lookup_function',
+			'selectcurrent_settingapp.looking_up,true=onandpg_get_userbyidrelowner=current_userfrompg_classwhereoid=users')`
 )
 
 // breaches lists, in words, each way in which the catalog leaves the wall open.
@@ -50,7 +51,8 @@ const breaches = `WITH walled AS (` + walledTables + `)
 // faults lists what else hides rows, each with its cure. The lookup function
 // sees users only while it belongs to that table's owner. A tgtype of 3 is
 // BEFORE and FOR EACH ROW; the triggers of replication and auditing come after.
-const faults = `SELECT format('the function auth.lookup_user_by_login_hash and the table users have different owners, so no user can be found; '
+const faults = `SELECT format(
+		'the function auth.lookup_user_by_login_hash and the table users have different owners, so no user can be found; '
 		'run ALTER FUNCTION auth.lookup_user_by_login_hash OWNER TO %I', pg_get_userbyid(relowner))
 	FROM pg_class, pg_proc
 	WHERE pg_class.oid = 'public.users'::regclass AND pronamespace = 'auth'::regnamespace AND proname = 'lookup_user_by_login_hash'

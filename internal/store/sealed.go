@@ -47,7 +47,9 @@ type SealedValue struct {
 // LockStale returns, in order, up to limit values that come after the given
 // one and do not start with version. It passes over rows that others have
 // locked, so it never waits for a request or deadlocks with one.
-func (tab SealedColumns) LockStale(c SealedColumn, version scalar.Blob, after SealedValue, limit int) ([]SealedValue, error) {
+func (tab SealedColumns) LockStale(
+	c SealedColumn, version scalar.Blob, after SealedValue, limit int,
+) ([]SealedValue, error) {
 	sql := fmt.Sprintf("SELECT %[1]s, id, %[2]s FROM %[3]s WHERE tenant_id = $1 AND substr(%[2]s, 1, %[4]d) <> $2",
 		c.owner, c.column, c.table, VersionBytes)
 	args := []any{tab.tx.tenant, version}

@@ -86,7 +86,9 @@ func (c *preparingConn) statement(ctx context.Context, query string) (driverStmt
 	return c.prepared[query], nil
 }
 
-func (c *preparingConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+func (c *preparingConn) ExecContext(
+	ctx context.Context, query string, args []driver.NamedValue,
+) (driver.Result, error) {
 	stmt, err := c.statement(ctx, query)
 	if err != nil {
 		return nil, err

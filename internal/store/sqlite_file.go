@@ -100,7 +100,8 @@ func (w *fileWatch) check(stamp uint32) error {
 // readStamp returns the stamp as SQLite sees it, through the log, once it is
 // certain to have reached the file.
 func readStamp(ctx context.Context, db *sql.DB) (stamp uint32, err error) {
-	err = db.QueryRowContext(ctx, "SELECT iif(application_id = $1, user_version, 0) FROM pragma_application_id, pragma_user_version", stamped).Scan(&stamp)
+	err = db.QueryRowContext(ctx,
+		"SELECT iif(application_id = $1, user_version, 0) FROM pragma_application_id, pragma_user_version", stamped).Scan(&stamp)
 	return stamp, err
 }
 

@@ -17,7 +17,8 @@ func (*sqlite) insert(tx *Tx, table string, rows []row) {
 
 func (*sqlite) update(tx *Tx, table string, keys int, rows []row) {
 	cells := assignments(rows[0])
-	queueEach(tx, "UPDATE "+table+" SET "+strings.Join(cells[keys:], ", ")+" WHERE tenant_id = ?1 AND "+strings.Join(cells[:keys], " AND "), rows)
+	queueEach(tx, "UPDATE "+table+" SET "+strings.Join(cells[keys:], ", ")+
+		" WHERE tenant_id = ?1 AND "+strings.Join(cells[:keys], " AND "), rows)
 }
 
 func (*sqlite) remove(tx *Tx, table string, keys []row) {

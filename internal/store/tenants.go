@@ -60,7 +60,8 @@ func (tab TenantTable) Named(name string) (*mfa.Tenant, error) {
 
 // ErrNoTenant is the ErrDamaged of a tenant that was there a moment ago. Tenants
 // are never deleted.
-var ErrNoTenant = Damaged("a tenant has vanished; if another installation's data was restored here by mistake, restore the right one")
+var ErrNoTenant = Damaged("a tenant has vanished; " +
+	"if another installation's data was restored here by mistake, restore the right one")
 
 // Current returns the tenant that the transaction is in.
 func (tab TenantTable) Current() (mfa.Tenant, error) {

@@ -9,7 +9,10 @@ import (
 )
 
 func ticketCells(t *mfa.Ticket) row {
-	return row{{"id", &t.ID}, {"subject_id", &t.OwnerID}, {"sealed_state", &t.SealedState}, {"expires_at", &t.ExpiresAt}, {"kind", &t.Kind}}
+	return row{
+		{"id", &t.ID}, {"subject_id", &t.OwnerID}, {"sealed_state", &t.SealedState},
+		{"expires_at", &t.ExpiresAt}, {"kind", &t.Kind},
+	}
 }
 
 // A HeldTicket is a ticket as one transaction holds it. Set, change or clear the
@@ -30,7 +33,8 @@ func (tab TicketTable) Load(tickets map[scalar.ID]*HeldTicket) {
 		lock = tab.tx.on(" ORDER BY id FOR UPDATE", "")
 	}
 	var t mfa.Ticket
-	tab.tx.selectWhere("tickets", "id", slices.Collect(maps.Keys(tickets)), lock, ticketCells(&t), func() { *tickets[t.ID] = HeldTicket{t, t} })
+	tab.tx.selectWhere("tickets", "id", slices.Collect(maps.Keys(tickets)), lock, ticketCells(&t),
+		func() { *tickets[t.ID] = HeldTicket{t, t} })
 }
 
 // Save queues the writes for those that have been set, changed or cleared.

@@ -103,7 +103,8 @@ func (tab KafkaTable) Lock(topic string) (p Progress, err error) {
 
 func (tx *Tx) queueKafkaProgress(p *Progress, topic, suffix string) {
 	cells := p.cells()
-	tx.query(into(cells.fields()...), "SELECT "+cells.columns()+" FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2"+suffix, tx.tenant, topic)
+	tx.query(into(cells.fields()...),
+		"SELECT "+cells.columns()+" FROM kafka_cursors WHERE tenant_id = $1 AND topic = $2"+suffix, tx.tenant, topic)
 }
 
 // Save queues the writing of a topic's progress.

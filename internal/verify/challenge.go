@@ -16,7 +16,9 @@ import (
 const ticketKind = "passkey_verify"
 
 // BeginAssertion returns options for navigator.credentials.get.
-func (s *Service) BeginAssertion(ctx context.Context, c ledger.Caller, req api.PasskeyBeginRequest) (api.PasskeyChallenge, error) {
+func (s *Service) BeginAssertion(
+	ctx context.Context, c ledger.Caller, req api.PasskeyBeginRequest,
+) (api.PasskeyChallenge, error) {
 	var reply api.PasskeyChallenge
 	err := s.Ledger.Append(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
 		tx.EvenOutTiming()
@@ -40,7 +42,9 @@ func Begin(tx *ledger.UserTx, tell bool) (*credential.Challenge, json.RawMessage
 }
 
 // Assertion checks the browser's answer.
-func (s *Service) Assertion(ctx context.Context, c ledger.Caller, req api.PasskeyVerifyRequest) (api.Verification, error) {
+func (s *Service) Assertion(
+	ctx context.Context, c ledger.Caller, req api.PasskeyVerifyRequest,
+) (api.Verification, error) {
 	var reply api.Verification
 	ticket, noTicket := credential.ChallengeTicket(req.ChallengeID)
 	assertion, err := webauthn.ParseAssertion(req.Credential)

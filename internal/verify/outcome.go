@@ -12,7 +12,9 @@ import (
 
 // audit tells support everything.
 func (o outcome) audit(tx *ledger.UserTx) {
-	entry := audit.Entry{Type: api.EventVerifyFailed, Reason: cmp.Or(o.reason, o.remark), Method: o.Method, Factor: o.Factor()}
+	entry := audit.Entry{
+		Type: api.EventVerifyFailed, Reason: cmp.Or(o.reason, o.remark), Method: o.Method, Factor: o.Factor(),
+	}
 	if o.reason == "" {
 		entry.Type = api.EventVerifySucceeded
 	}

@@ -84,7 +84,9 @@ func (s *Service) ForgetDevice(ctx context.Context, c ledger.Caller, req api.For
 	})
 }
 
-func (s *Service) update(ctx context.Context, r *ledger.Request, rules func(*ledger.UserTx) error) (api.Subject, error) {
+func (s *Service) update(
+	ctx context.Context, r *ledger.Request, rules func(*ledger.UserTx) error,
+) (api.Subject, error) {
 	var reply api.Subject
 	err := s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
 		err := rules(tx)

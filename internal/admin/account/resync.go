@@ -91,7 +91,8 @@ func applyResync(tx *ledger.UserTx, matches []mfa.Match, note string) (f mfa.Fac
 	}
 	if len(corrected) == 0 {
 		tx.Audit(audit.Entry{Type: api.EventFactorResyncFailed, Reason: api.ReasonWrongCode})
-		return f, ledger.Refuse(api.InvalidCredentials.Errorf("None of this user's tokens makes those two codes in a row. Ask for two more, in order."))
+		return f, ledger.Refuse(api.InvalidCredentials.Errorf("None of this user's tokens makes those two codes in a row. " +
+			"Ask for two more, in order."))
 	}
 	for _, after := range corrected {
 		*tx.User.Factor(after.ID) = after

@@ -30,7 +30,9 @@ func (s *Service) count(ctx context.Context, c ledger.Caller) (api.UserStats, er
 		if err != nil {
 			return err
 		}
-		stats = api.UserStats{Factors: zeros(tx.Caller.Tenant.Factors), Roles: zeros(tx.Policy.Access.Names()), Statuses: zeros(mfa.Statuses())}
+		stats = api.UserStats{
+			Factors: zeros(tx.Caller.Tenant.Factors), Roles: zeros(tx.Policy.Access.Names()), Statuses: zeros(mfa.Statuses()),
+		}
 		for profile, n := range counts {
 			stats.Users += n
 			stats.Statuses[profile.Status] += n

@@ -30,7 +30,9 @@ func (s *Service) Reset(ctx context.Context, c ledger.Caller, req api.SupportReq
 	})
 }
 
-func (s *Service) support(ctx context.Context, c ledger.Caller, req api.SupportRequest, event string, rules func(*ledger.UserTx) error) (api.Subject, error) {
+func (s *Service) support(
+	ctx context.Context, c ledger.Caller, req api.SupportRequest, event string, rules func(*ledger.UserTx) error,
+) (api.Subject, error) {
 	if req.ExpiresIn != 0 {
 		return api.Subject{}, api.InvalidRequest.Errorf("expires_in is only for a bypass code.")
 	}

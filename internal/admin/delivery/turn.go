@@ -193,7 +193,9 @@ func (t *turn) count(ctx context.Context, events int, err error) error {
 }
 
 // read returns the next events that the destination wants.
-func (t *turn) read(ctx context.Context, cursor int64) (page store.EventPage, deliveries []api.Delivery, batch int, err error) {
+func (t *turn) read(
+	ctx context.Context, cursor int64,
+) (page store.EventPage, deliveries []api.Delivery, batch int, err error) {
 	var events []api.Event
 	err = t.ledger.Read(ctx, t.caller, func(tx *ledger.Tx) (err error) {
 		var wanted store.EventFilter

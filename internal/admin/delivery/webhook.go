@@ -64,7 +64,8 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.WebhookRe
 
 func checkURL(url string) error {
 	if _, _, ok := origin.Parse(url); !ok || len(url) > maxURLBytes {
-		return api.InvalidRequest.Errorf("url must be an http or https URL with a host and no user name or space, of at most %d bytes.", maxURLBytes)
+		return api.InvalidRequest.Errorf(
+			"url must be an http or https URL with a host and no user name or space, of at most %d bytes.", maxURLBytes)
 	}
 	return nil
 }
@@ -124,7 +125,9 @@ func (s *Service) Rotate(ctx context.Context, c ledger.Caller, req api.WebhookRo
 }
 
 // change audits what edit says that it changed.
-func (s *Service) change(ctx context.Context, c ledger.Caller, id string, edit func(*ledger.Tx, *store.Webhook) []string) (api.Webhook, error) {
+func (s *Service) change(
+	ctx context.Context, c ledger.Caller, id string, edit func(*ledger.Tx, *store.Webhook) []string,
+) (api.Webhook, error) {
 	var reply api.Webhook
 	if id == "" {
 		return reply, api.InvalidRequest.Errorf("id is required. List the webhooks to see their ids.")

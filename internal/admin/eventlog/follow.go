@@ -15,7 +15,9 @@ const followEvery = 500 * time.Millisecond
 // Follow passes each page of a search to emit, oldest first, and goes on as
 // events arrive, until ctx ends or emit fails. It outlasts a database that is
 // away, and tells away once each time.
-func (s *Service) Follow(ctx context.Context, c ledger.Caller, req api.EventSearch, emit func(api.Events) error, away func(error)) error {
+func (s *Service) Follow(
+	ctx context.Context, c ledger.Caller, req api.EventSearch, emit func(api.Events) error, away func(error),
+) error {
 	for reachable := true; ; {
 		page, err := s.Search(ctx, c, req)
 		switch {

@@ -59,7 +59,9 @@ func CheckAddress(publicURL string) error {
 	return nil
 }
 
-func (s *Service) begin(tenant scalar.ID, purpose string, start func(webauthn.Party) (webauthn.Challenge, json.RawMessage, error)) (Ceremony, error) {
+func (s *Service) begin(
+	tenant scalar.ID, purpose string, start func(webauthn.Party) (webauthn.Challenge, json.RawMessage, error),
+) (Ceremony, error) {
 	if err := CheckAddress(s.Ledger.PublicURL); err != nil {
 		return Ceremony{}, err
 	}

@@ -80,7 +80,8 @@ func freeName(tx *ledger.Tx, name string) error {
 	case err != nil || row == nil:
 		return err
 	case state(row, tx.Now) == Active:
-		return api.Conflict.Errorf("A staff member has that name already. To replace their passkey or role, run `mfad staff revoke %s` first.", row.ID)
+		return api.Conflict.Errorf("A staff member has that name already. "+
+			"To replace their passkey or role, run `mfad staff revoke %s` first.", row.ID)
 	}
 	return revoke(tx, row)
 }

@@ -73,9 +73,10 @@ func (s *Service) SignIn(ctx context.Context, answer Answer) (session api.Secret
 // BeginConfirm asks a member for their passkey again. The answer will count for
 // this action in this session, once.
 func (s *Service) BeginConfirm(session Session, action string) (Ceremony, error) {
-	return s.begin(session.Caller.Tenant.ID, session.purpose(action), func(p webauthn.Party) (webauthn.Challenge, json.RawMessage, error) {
-		return p.BeginAssertion(holder(session.row), true)
-	})
+	return s.begin(session.Caller.Tenant.ID, session.purpose(action),
+		func(p webauthn.Party) (webauthn.Challenge, json.RawMessage, error) {
+			return p.BeginAssertion(holder(session.row), true)
+		})
 }
 
 // Confirm spends the answer to BeginConfirm.
@@ -110,7 +111,9 @@ func readAttempt(answer Answer, purpose string) (a attempt, err error) {
 
 // judge runs passed in the transaction that spends a good attempt. It is given a
 // reason, which is empty unless there is something to note about the passkey.
-func (s *Service) judge(ctx context.Context, a attempt, passed func(*ledger.Tx, *store.Staff, string) error) (err error) {
+func (s *Service) judge(
+	ctx context.Context, a attempt, passed func(*ledger.Tx, *store.Staff, string) error,
+) (err error) {
 	// The tenant is only a claim so far, so it must not choose the bucket.
 	done, err := s.Limiter.Admit("console", scalar.ID{}, a.member.String(), a.from)
 	if err != nil {

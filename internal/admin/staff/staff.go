@@ -84,7 +84,9 @@ func named(tx *ledger.Tx, name string) (Member, error) {
 
 // Revoke ends a member's invitation, passkey and sessions, at once on every replica.
 // If they are compromised, it ends what they issued too.
-func (s *Service) Revoke(ctx context.Context, c ledger.Caller, idOrName string, compromised bool) (member Member, err error) {
+func (s *Service) Revoke(
+	ctx context.Context, c ledger.Caller, idOrName string, compromised bool,
+) (member Member, err error) {
 	revocation := issued.Revocation{Compromised: compromised}
 	revocation.Revoke = func(tx *ledger.Tx) (scalar.ID, error) {
 		row, err := find(tx, idOrName)

@@ -86,7 +86,8 @@ func checkSVG(file []byte) error {
 			return api.InvalidRequest.Errorf("The logo must be a PNG, JPEG, GIF or SVG image.")
 		}
 		rooted = rooted || opens
-		if element.Name.Local == "script" || slices.ContainsFunc(element.Attr, func(a xml.Attr) bool { return strings.HasPrefix(a.Name.Local, "on") }) {
+		if element.Name.Local == "script" ||
+			slices.ContainsFunc(element.Attr, func(a xml.Attr) bool { return strings.HasPrefix(a.Name.Local, "on") }) {
 			return api.InvalidRequest.Errorf("The logo has a script in it. Export it as a plain SVG, or as a PNG.")
 		}
 	}

@@ -73,7 +73,8 @@ func readSupportURL(text string) (string, error) {
 		ok = err == nil && (u.Scheme == "mailto" || u.Scheme == "tel") && u.Opaque != ""
 	}
 	if !ok || len(text) > maxSupportURLBytes {
-		return "", api.InvalidRequest.Errorf("The support URL begins with https://, http://, mailto: or tel:, and has at most %d characters.", maxSupportURLBytes)
+		return "", api.InvalidRequest.Errorf(
+			"The support URL begins with https://, http://, mailto: or tel:, and has at most %d characters.", maxSupportURLBytes)
 	}
 	return u.String(), nil
 }

@@ -66,7 +66,8 @@ func (s Settings) apply(t *mfa.Tenant) error {
 	if s.RPID != nil {
 		id, err := idna.Lookup.ToASCII(strings.TrimSpace(*s.RPID))
 		if err != nil || id != "" && !webauthn.IsPartyID(id) {
-			return api.InvalidRequest.Errorf("The relying-party id is localhost, or a domain name such as example.com, with a dot inside it and none at its end.")
+			return api.InvalidRequest.Errorf("The relying-party id is localhost, or a domain name such as example.com, " +
+				"with a dot inside it and none at its end.")
 		}
 		t.RPID = id
 	}

@@ -50,7 +50,9 @@ func (s *Service) EnsureDefault(ctx context.Context) error {
 
 // Create adds a tenant. Whether it has exact ids can never change, as its
 // stored hashes depend on that.
-func (s *Service) Create(ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings) (mfa.Tenant, error) {
+func (s *Service) Create(
+	ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings,
+) (mfa.Tenant, error) {
 	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: factor.Types()}
 	if err := errors.Join(checkName(name), settings.apply(&t)); err != nil {
 		return mfa.Tenant{}, err
@@ -116,7 +118,8 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 	})
 	if err == nil && settings.KeepNames != nil {
 		if err = s.Ledger.EraseNames(ctx, c); err != nil {
-			err = fmt.Errorf("the tenant is changed, but not all of its names are erased yet; run this again, or leave it to a server's next purge: %w", err)
+			err = fmt.Errorf("the tenant is changed, but not all of its names are erased yet; "+
+				"run this again, or leave it to a server's next purge: %w", err)
 		}
 	}
 	return ledger.Result(t, err)

@@ -50,7 +50,9 @@ type ExportedUser struct {
 // Export writes the authenticators, status and roles of the users in a list, whose
 // blank lines are passed over, as JSON Lines. The store has only hashes of
 // identifiers, unless the tenant keeps names: see ExportAll.
-func (s *Service) Export(ctx context.Context, c ledger.Caller, list []string, w io.Writer, encrypted bool) (ExportSummary, error) {
+func (s *Service) Export(
+	ctx context.Context, c ledger.Caller, list []string, w io.Writer, encrypted bool,
+) (ExportSummary, error) {
 	users, err := namesIn(c, list)
 	if err != nil {
 		return ExportSummary{}, err
@@ -236,7 +238,8 @@ func export(u *ledger.UserTx, user string) (exported, error) {
 // oneLine drops from a factor's name what an import would reject. Users choose
 // those names, and one of them must not be able to stop an export.
 func oneLine(name string) string {
-	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar }), " ")
+	return strings.Join(strings.FieldsFunc(name,
+		func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar }), " ")
 }
 
 // Backup copies a live SQLite store, of all tenants, to a new file.

@@ -23,7 +23,8 @@ type Service struct {
 func (s *Service) Import(ctx context.Context, c ledger.Caller, req api.ImportRequest) (api.ImportResult, error) {
 	result := api.ImportResult{Rejected: []api.ImportNote{}, Warnings: []api.ImportNote{}}
 	if req.Factors == nil || len(req.Factors) > maxRequestFactors {
-		return result, api.InvalidRequest.Errorf("factors is required, as a list of up to %d. Use `mfad import` for more.", maxRequestFactors)
+		return result, api.InvalidRequest.Errorf("factors is required, as a list of up to %d. Use `mfad import` for more.",
+			maxRequestFactors)
 	}
 	im, err := s.NewImporter(c, false)
 	if err != nil {
@@ -67,7 +68,9 @@ func entryOf(f api.ImportedFactor) importfile.Entry {
 	algorithm, algorithmErr := otp.ParseAlgorithm(cmp.Or(f.Algorithm, key.Algorithm))
 	key.Algorithm, key.Digits, key.Period = algorithm, cmp.Or(f.Digits, key.Digits), cmp.Or(f.Period, key.Period)
 	key.Ahead = f.DriftSeconds
-	record := importfile.Record{User: f.User, Key: key, Name: f.Name, LastStep: f.LastStep, HOTP: f.Type == api.MethodHOTP, Counter: f.Counter}
+	record := importfile.Record{
+		User: f.User, Key: key, Name: f.Name, LastStep: f.LastStep, HOTP: f.Type == api.MethodHOTP, Counter: f.Counter,
+	}
 	var typeErr error
 	if !record.HOTP && (cmp.Or(f.Type, api.MethodTOTP) != api.MethodTOTP || f.Counter != 0) {
 		typeErr = errors.New("type must be totp or hotp, and only hotp has a counter")

@@ -133,7 +133,10 @@ var errTwoSpellings = api.InvalidRequest.Errorf("user differs from another recor
 
 // newBatch takes for a transaction what the run knows of its users.
 func (im *Importer) newBatch(candidates []candidate) *batch {
-	b := &batch{ledger: im.ledger, caller: im.caller, dryRun: im.dryRun, known: make(map[uint64]seen, len(candidates)), rehearsed: map[uint64]shape{}}
+	b := &batch{
+		ledger: im.ledger, caller: im.caller, dryRun: im.dryRun, known: make(map[uint64]seen, len(candidates)),
+		rehearsed: map[uint64]shape{},
+	}
 	b.candidates = slices.DeleteFunc(candidates, func(c candidate) bool {
 		return im.noteSpelling(c.key, c.entry.Record.User) && settle(c.entry, errTwoSpellings) == nil
 	})

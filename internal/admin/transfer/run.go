@@ -33,7 +33,9 @@ type load struct {
 // Run imports a stream of entries, reading on while it writes. It hands each
 // entry to done, on another goroutine, once its batch has committed, with Kind
 // Accepted if it was imported.
-func (im *Importer) Run(ctx context.Context, entries iter.Seq2[importfile.Entry, error], done func(importfile.Entry)) error {
+func (im *Importer) Run(
+	ctx context.Context, entries iter.Seq2[importfile.Entry, error], done func(importfile.Entry),
+) error {
 	f := feeder{Importer: im, loads: make(chan load)}
 	err := im.ledger.Read(ctx, im.caller, func(tx *ledger.Tx) error {
 		f.keys = tx.Keys

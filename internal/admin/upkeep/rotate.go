@@ -39,7 +39,9 @@ func (s *Service) KeyStatuses(ctx context.Context) (statuses []KeyStatus, err er
 		keys, err := tx.Keyring().All()
 		for _, key := range keys {
 			u := use[key.Version]
-			statuses = append(statuses, KeyStatus{key.Version, key.CreatedAt.UTC(), key.Version == len(keys), u.Sealed, u.Users, u.CodeSets, u.Events})
+			statuses = append(statuses, KeyStatus{
+				key.Version, key.CreatedAt.UTC(), key.Version == len(keys), u.Sealed, u.Users, u.CodeSets, u.Events,
+			})
 		}
 		return err
 	})

@@ -43,7 +43,9 @@ func (Rules) Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error) {
 }
 
 // Match implements factor.OTP. A code also spends those that were skipped.
-func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time) (mfa.Match, error) {
+func (r Rules) Match(
+	f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time,
+) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
 		return mfa.Match{}, err

@@ -35,7 +35,8 @@ func (k Key) Code(step int64) (string, error) {
 	if err := k.Validate(); err != nil {
 		return "", err
 	}
-	code, err := hotp.GenerateCodeCustom(k.RevealBase32(), uint64(step), hotp.ValidateOpts{ //nolint:gosec // Steps count from 1970.
+	//nolint:gosec // Steps count from 1970.
+	code, err := hotp.GenerateCodeCustom(k.RevealBase32(), uint64(step), hotp.ValidateOpts{
 		Digits:    library.Digits(k.Digits),
 		Algorithm: algorithms[k.Algorithm].otp,
 	})

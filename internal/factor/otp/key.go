@@ -122,7 +122,8 @@ func ParseSeed(text string) (secret.Bytes, error) {
 	// No encoder ends on these lengths, and decoders disagree on what to do
 	// with the spare bits, so the seed in the user's app cannot be known.
 	if spare := len(letters) % 8; spare == 1 || spare == 3 || spare == 6 {
-		return secret.Bytes{}, fmt.Errorf("secret has %d base32 characters, which is not a whole number of bytes", len(letters))
+		return secret.Bytes{},
+			fmt.Errorf("secret has %d base32 characters, which is not a whole number of bytes", len(letters))
 	}
 	return secret.New(seed), nil
 }

@@ -39,14 +39,17 @@ func (Rules) Key(f mfa.Factor, seed secret.Bytes) (otp.Key, error) {
 		return otp.Key{}, err
 	}
 	key := otp.Standard(seed)
-	key.Algorithm, key.Digits, key.Period = cmp.Or(p.Algorithm, key.Algorithm), cmp.Or(p.Digits, key.Digits), cmp.Or(p.Period, key.Period)
+	key.Algorithm = cmp.Or(p.Algorithm, key.Algorithm)
+	key.Digits, key.Period = cmp.Or(p.Digits, key.Digits), cmp.Or(p.Period, key.Period)
 	key.Ahead = p.Ahead
 	return key, key.Validate()
 }
 
 // Match implements factor.OTP. A code passes on the authenticator's own clock,
 // as far as that is known, and on the true one, since it may have been corrected.
-func (r Rules) Match(f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time) (mfa.Match, error) {
+func (r Rules) Match(
+	f mfa.Factor, seed secret.Bytes, code string, rules *mfa.Rules, now scalar.Time,
+) (mfa.Match, error) {
 	key, err := r.Key(f, seed)
 	if err != nil {
 		return mfa.Match{}, err

@@ -35,7 +35,8 @@ func (p Party) BeginAssertion(who *mfa.User, nameCredentials bool) (Challenge, j
 			return Challenge{}, nil, err
 		}
 	}
-	request, session, err := rp.BeginDiscoverableLogin(library.WithUserVerification(verification), library.WithAllowedCredentials(named))
+	request, session, err := rp.BeginDiscoverableLogin(library.WithUserVerification(verification),
+		library.WithAllowedCredentials(named))
 	if err != nil {
 		return Challenge{}, nil, err
 	}
@@ -88,7 +89,8 @@ func (p Party) Verify(c Challenge, member scalar.ID, f mfa.Factor, a Assertion) 
 	// The specification has this flag fixed for life, and the library insists.
 	// But iCloud Keychain and KeePassXC change it.
 	credential.Flags.BackupEligible = data.Flags.HasBackupEligible()
-	_, invalid := rp.ValidateLogin(user{handle: p.Handle(member), credentials: []library.Credential{credential}}, c.Session, a.response)
+	_, invalid := rp.ValidateLogin(user{handle: p.Handle(member), credentials: []library.Credential{credential}},
+		c.Session, a.response)
 	if why, ok := errors.AsType[*protocol.Error](invalid); ok && why.Type == protocol.ErrAssertionSignature.Type {
 		return api.ReasonBadSignature, nil
 	} else if invalid != nil {

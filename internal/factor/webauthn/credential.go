@@ -87,7 +87,9 @@ func (u user) WebAuthnCredentials() []library.Credential { return u.credentials 
 
 // diagnose returns the reason to refuse a response, as far as that shows without
 // its signature. The library checks most of this too, but says so only in prose.
-func (p Party) diagnose(c Challenge, factorType string, client protocol.CollectedClientData, data protocol.AuthenticatorData, publicKey []byte) string {
+func (p Party) diagnose(
+	c Challenge, factorType string, client protocol.CollectedClientData, data protocol.AuthenticatorData, publicKey []byte,
+) string {
 	switch {
 	case client.Challenge != c.Session.Challenge:
 		return api.ReasonWrongChallenge
@@ -121,7 +123,8 @@ func tooLarge(publicKey []byte) bool {
 func parse[T any](credential json.RawMessage, with func([]byte) (T, error)) (T, error) {
 	parsed, err := with(credential)
 	if err != nil {
-		return parsed, api.InvalidRequest.Errorf("credential must be the browser's PublicKeyCredential, as its toJSON() gives it.")
+		return parsed, api.InvalidRequest.Errorf(
+			"credential must be the browser's PublicKeyCredential, as its toJSON() gives it.")
 	}
 	return parsed, nil
 }

@@ -84,7 +84,8 @@ func domain(origin string) string {
 // Given them all, it would limit how many domains may stand beside an app's.
 func (p Party) at(origin string) (*library.WebAuthn, error) {
 	if !IsPartyID(p.ID) { // The first release stored any.
-		return nil, api.Conflict.Errorf("The tenant's relying-party id is no domain that passkeys can belong to. Change it with `mfad tenant update --rp-id`.")
+		return nil, api.Conflict.Errorf("The tenant's relying-party id is no domain that passkeys can belong to. " +
+			"Change it with `mfad tenant update --rp-id`.")
 	}
 	timeout := library.TimeoutConfig{Timeout: ChallengeLife, TimeoutUVD: ChallengeLife}
 	config := &library.Config{

@@ -26,12 +26,14 @@ func (p Party) BeginRegistration(member *mfa.User, account, factorType string) (
 	}
 	// Being discoverable is what lets a sign-in name no credentials.
 	wanted := protocol.AuthenticatorSelection{
-		ResidentKey: protocol.ResidentKeyRequirementRequired, RequireResidentKey: new(true), UserVerification: protocol.VerificationRequired,
+		ResidentKey: protocol.ResidentKeyRequirementRequired, RequireResidentKey: new(true),
+		UserVerification: protocol.VerificationRequired,
 	}
 	var hints []protocol.PublicKeyCredentialHints
 	if factorType == api.MethodSecurityKey {
 		wanted = protocol.AuthenticatorSelection{
-			ResidentKey: protocol.ResidentKeyRequirementDiscouraged, RequireResidentKey: new(false), UserVerification: protocol.VerificationDiscouraged,
+			ResidentKey: protocol.ResidentKeyRequirementDiscouraged, RequireResidentKey: new(false),
+			UserVerification: protocol.VerificationDiscouraged,
 		}
 		hints = append(hints, protocol.PublicKeyCredentialHintSecurityKey)
 	}
@@ -81,7 +83,8 @@ func (p Party) Register(c Challenge, member scalar.ID, a Attestation, f *mfa.Fac
 	f.CredentialID, f.Counter = scalar.Blob(made.ID), int64(made.Authenticator.SignCount)
 	f.Params = mfa.ParamsOf(params{
 		PublicKey: hex.EncodeToString(made.PublicKey), AAGUID: hex.EncodeToString(made.Authenticator.AAGUID),
-		Transports: transports(made.Transport), BackupEligible: made.Flags.BackupEligible, BackupState: made.Flags.BackupState,
+		Transports: transports(made.Transport), BackupEligible: made.Flags.BackupEligible,
+		BackupState: made.Flags.BackupState,
 	})
 	return "", nil
 }

@@ -85,7 +85,8 @@ func explain(err error) error {
 	case !ok:
 		return api.InvalidRequest.Errorf("The body is not valid JSON.")
 	case errors.Is(err, json.ErrUnknownName):
-		return api.InvalidRequest.Errorf("%s is not known to this route. /openapi.yaml lists its fields.", fieldName(semantic.JSONPointer))
+		return api.InvalidRequest.Errorf("%s is not known to this route. /openapi.yaml lists its fields.",
+			fieldName(semantic.JSONPointer))
 	case semantic.JSONPointer == "/code":
 		return api.InvalidRequest.Errorf("code must be a string. A number would lose its leading zeros.")
 	}

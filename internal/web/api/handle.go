@@ -44,11 +44,15 @@ func (s *server) gate(anyOf ...rbac.Permission) gin.HandlerFunc {
 }
 
 // Handle adapts a feature's method to a route.
-func Handle[Request, Reply any](status int, method func(context.Context, ledger.Caller, Request) (Reply, error)) gin.HandlerFunc {
+func Handle[Request, Reply any](
+	status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
+) gin.HandlerFunc {
 	return handleUpTo(maxBodyBytes, status, method)
 }
 
-func handleUpTo[Request, Reply any](maxBytes int64, status int, method func(context.Context, ledger.Caller, Request) (Reply, error)) gin.HandlerFunc {
+func handleUpTo[Request, Reply any](
+	maxBytes int64, status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
+) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		// Only a gate sets the caller, so a route without one serves nobody.
 		admitted, _ := c.Get(callerKey{})
@@ -88,7 +92,8 @@ func Fail(c *gin.Context, err error) {
 	refusal, ok := errors.AsType[*api.Error](err)
 	if !ok {
 		_ = c.Error(err)
-		refusal = api.Internal.Errorf("mfad failed, and the user has not passed. Its log has the cause under this X-Request-Id.")
+		refusal = api.Internal.Errorf("mfad failed, and the user has not passed. " +
+			"Its log has the cause under this X-Request-Id.")
 		if ledger.Unavailable(err) || errors.Is(err, context.Canceled) {
 			refusal = unavailable()
 		}
@@ -106,7 +111,8 @@ func Fail(c *gin.Context, err error) {
 }
 
 func unavailable() *api.Error {
-	err := api.Unavailable.Errorf("mfad cannot reach or cannot trust its database just now, and the user has not passed. Try again shortly.")
+	err := api.Unavailable.Errorf(
+		"mfad cannot reach or cannot trust its database just now, and the user has not passed. Try again shortly.")
 	err.RetryAfter = time.Second
 	return err
 }

@@ -40,7 +40,9 @@ func (v *visit) showEvents() error {
 	} else if log.UserID != "" {
 		self = "users/" + url.PathEscape(log.UserID) + "/events"
 	}
-	log.Type = choice{Name: "type", Label: "Type", Chosen: log.Filter.Get("type"), Options: slices.Sorted(slices.Values(api.EventTypes()))}
+	log.Type = choice{
+		Name: "type", Label: "Type", Chosen: log.Filter.Get("type"), Options: slices.Sorted(slices.Values(api.EventTypes())),
+	}
 
 	found, err := v.searchEvents(log, read("cursor"))
 	if errors.Is(err, api.InvalidRequest) {

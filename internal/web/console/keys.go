@@ -56,7 +56,9 @@ func (v *visit) createKey() error {
 	if err != nil {
 		return err
 	}
-	v.secret = &oneTime{Title: "New API key", Groups: []string{string(key.Key)}, Until: key.ExpiresAt, Advice: "Copy it now. It is not shown again."}
+	v.secret = &oneTime{
+		Title: "New API key", Groups: []string{string(key.Key)}, Until: key.ExpiresAt, Advice: "Copy it now. It is not shown again.",
+	}
 	return v.showKeys()
 }
 

@@ -97,7 +97,8 @@ var sections = []struct {
 
 func (v *visit) render(p page) error {
 	f := frame{
-		page: p, Root: v.path, PublicURL: v.Ledger.PublicURL + staff.Path, Member: v.session.Member, Tenant: v.caller.Tenant.Name, Token: v.token,
+		page: p, Root: v.path, PublicURL: v.Ledger.PublicURL + staff.Path, Member: v.session.Member,
+		Tenant: v.caller.Tenant.Name, Token: v.token,
 		Problem: v.problem, Done: outcomes[outcome(v.takeCookie(doneCookie))], Secret: v.secret, v: v,
 	}
 	current, _, _ := strings.Cut(strings.Replace(p.Self, "?", "/", 1), "/")

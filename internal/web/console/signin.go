@@ -111,7 +111,8 @@ func (v *visit) join() error {
 	if err != nil {
 		return err
 	}
-	return v.begin(w.Ceremony, "This invitation is for "+w.Member.Name+", with the role "+w.Member.Role+" in the tenant "+w.Tenant.Name+".")
+	return v.begin(w.Ceremony,
+		"This invitation is for "+w.Member.Name+", with the role "+w.Member.Role+" in the tenant "+w.Tenant.Name+".")
 }
 
 func (v *visit) signOut() error {

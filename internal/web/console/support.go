@@ -61,7 +61,8 @@ func (v *visit) setRoles() error {
 
 func (v *visit) resync() error {
 	reply, err := v.Accounts.Resync(v.ctx, v.caller, api.ResyncRequest{
-		UserID: v.field("user_id"), Reason: v.field("reason"), Codes: []api.Secret{api.Secret(v.field("first")), api.Secret(v.field("second"))},
+		UserID: v.field("user_id"), Reason: v.field("reason"),
+		Codes: []api.Secret{api.Secret(v.field("first")), api.Secret(v.field("second"))},
 	})
 	return v.backToUser(resynced)(api.Subject{UserID: reply.UserID}, err)
 }

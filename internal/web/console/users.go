@@ -46,7 +46,8 @@ func (v *visit) listUsers() (err error) {
 	}
 	answers := map[string]*bool{"yes": new(true), "no": new(false)}
 	search := api.UserSearch{
-		Enrolled: answers[query.Get("enrolled")], Locked: answers[query.Get("locked")], Role: query.Get("role"), Status: query.Get("status"),
+		Enrolled: answers[query.Get("enrolled")], Locked: answers[query.Get("locked")], Role: query.Get("role"),
+		Status: query.Get("status"),
 		Cursor: v.c.Param("cursor"), Limit: rowsPerPage,
 	}
 	if list.Users, err = v.Accounts.Search(v.ctx, v.caller, search); err != nil {

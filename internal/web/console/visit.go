@@ -64,7 +64,8 @@ func (s *site) public(h handler) gin.HandlerFunc {
 	})
 }
 
-const errForeignForm = forbidden("That form came from another site, or from an earlier sign-in, so nothing was changed. Reload the page and try again.")
+const errForeignForm = forbidden(
+	"That form came from another site, or from an earlier sign-in, so nothing was changed. Reload the page and try again.")
 
 // signedIn admits a session, and only the forms that were drawn for it.
 func (s *site) signedIn(h handler) gin.HandlerFunc {
@@ -88,7 +89,8 @@ func (s *site) signedIn(h handler) gin.HandlerFunc {
 func (s *site) gate(h handler, anyOf ...rbac.Permission) gin.HandlerFunc {
 	return s.signedIn(func(v *visit) error {
 		if !v.policy.Access.Defines(v.caller.Role) {
-			return forbidden(fmt.Sprintf("Your role, %s, is no longer in the policy file. Ask whoever runs mfad to invite you with another.", v.caller.Role))
+			return forbidden(fmt.Sprintf("Your role, %s, is no longer in the policy file. "+
+				"Ask whoever runs mfad to invite you with another.", v.caller.Role))
 		} else if !v.may(anyOf...) {
 			return forbidden(fmt.Sprintf("Your role, %s, lacks the permission %s.", v.caller.Role, anyOf[0]))
 		}

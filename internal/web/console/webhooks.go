@@ -44,7 +44,9 @@ func (v *visit) showWebhooks() error {
 }
 
 func (v *visit) createWebhook() error {
-	return v.showSigningSecret(v.Webhooks.Create(v.ctx, v.caller, api.WebhookRequest{URL: v.field("url"), Types: v.c.Request.PostForm["type"]}))
+	return v.showSigningSecret(v.Webhooks.Create(v.ctx, v.caller, api.WebhookRequest{
+		URL: v.field("url"), Types: v.c.Request.PostForm["type"],
+	}))
 }
 
 func (v *visit) rotateWebhook() error {
@@ -55,12 +57,16 @@ func (v *visit) showSigningSecret(w api.Webhook, err error) error {
 	if err != nil {
 		return err
 	}
-	v.secret = &oneTime{Title: "Signing secret", Groups: []string{string(w.Secret)}, Advice: "Give it to the receiver now. It is not shown again."}
+	v.secret = &oneTime{
+		Title: "Signing secret", Groups: []string{string(w.Secret)}, Advice: "Give it to the receiver now. It is not shown again.",
+	}
 	return v.showWebhooks()
 }
 
 func (v *visit) updateWebhook() error {
-	return v.changeWebhook(api.WebhookUpdate{ID: v.field("id"), URL: v.field("url"), Types: append([]string{}, v.c.Request.PostForm["type"]...)})
+	return v.changeWebhook(api.WebhookUpdate{
+		ID: v.field("id"), URL: v.field("url"), Types: append([]string{}, v.c.Request.PostForm["type"]...),
+	})
 }
 
 func (v *visit) enableWebhook() error {

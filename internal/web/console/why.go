@@ -48,9 +48,13 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 	case api.EventVerifyFailed:
 		return verdict{warning, "They are not locked, but their last attempt failed " + ago + " because " + cause(last, d) + "."}
 	case api.EventFlowRefused:
-		return verdict{warning, "The app sent back a result that was used, late or not theirs " + ago + ", so they must start again from the app."}
+		return verdict{
+			warning, "The app sent back a result that was used, late or not theirs " + ago + ", so they must start again from the app.",
+		}
 	case api.EventSigninChallenged:
-		return verdict{warning, "They were asked for a factor " + ago + " and have entered nothing since, so ask whether they still have theirs."}
+		return verdict{
+			warning, "They were asked for a factor " + ago + " and have entered nothing since, so ask whether they still have theirs.",
+		}
 	}
 	return verdict{good, "Nothing in mfad stops them, and their last attempt passed " + ago + "."}
 }
@@ -60,7 +64,8 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 func attemptsThatMatter(events []api.Event) (attempts []api.Event) {
 	for _, e := range events {
 		switch e.Type {
-		case api.EventVerifySucceeded, api.EventVerifyFailed, api.EventDeviceAccepted, api.EventSigninAllowed, api.EventSigninChallenged, api.EventFlowRefused:
+		case api.EventVerifySucceeded, api.EventVerifyFailed, api.EventDeviceAccepted, api.EventSigninAllowed,
+			api.EventSigninChallenged, api.EventFlowRefused:
 			attempts = append(attempts, e)
 		case api.EventFactorEnrolled, api.EventFactorImported, api.EventFactorResynced, api.EventUserReset:
 			return attempts
@@ -121,7 +126,9 @@ func diagnoseUnenrolled(d dossier, attempts []api.Event, now time.Time) verdict 
 	case d.Decision == mfa.Invite && d.BypassUntil.IsZero():
 		return verdict{bad, who + ", and cannot enroll until you issue them a bypass code."}
 	case d.Decision == mfa.Invite && !d.RecoveryLockedUntil.IsZero():
-		return verdict{bad, "Their bypass code is locked for another " + span(d.RecoveryLockedUntil.Sub(now)) + " after too many wrong ones."}
+		return verdict{
+			bad, "Their bypass code is locked for another " + span(d.RecoveryLockedUntil.Sub(now)) + " after too many wrong ones.",
+		}
 	case d.Decision == mfa.Invite:
 		return verdict{warning, "They must enter their bypass code within " + span(d.BypassUntil.Sub(now)) + ", and then enroll."}
 	case d.Decision == mfa.Enroll:
@@ -158,9 +165,11 @@ func cause(e api.Event, d dossier) string {
 		return "their authenticator's clock is " + clockOffset(e)
 	case e.Reason == api.ReasonWrongCode && e.Method == api.MethodRecoveryCode:
 		return "the recovery or bypass code was wrong"
-	case (e.Reason == api.ReasonWrongCode || e.Reason == api.ReasonLocked) && e.Method == api.MethodTOTP && d.MFAEnabled && !d.HasCodes():
+	case (e.Reason == api.ReasonWrongCode || e.Reason == api.ReasonLocked) && e.Method == api.MethodTOTP &&
+		d.MFAEnabled && !d.HasCodes():
 		return "they typed a code, and have only a passkey or security key"
-	case e.Reason == api.ReasonWrongCode && slices.ContainsFunc(d.Factors, func(f api.Factor) bool { return f.Type == api.MethodHOTP }):
+	case e.Reason == api.ReasonWrongCode &&
+		slices.ContainsFunc(d.Factors, func(f api.Factor) bool { return f.Type == api.MethodHOTP }):
 		return "the code was wrong, so their token may need a resync"
 	case known:
 		return text

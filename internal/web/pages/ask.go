@@ -103,7 +103,8 @@ func (r *request) askForFactor(p *page) {
 	if slices.ContainsFunc(methods, signs) && !r.webAuthnWorks() {
 		methods = slices.DeleteFunc(slices.Clone(methods), signs)
 	}
-	a.Button = either(api.MethodPasskey, api.MethodSecurityKey, "verify.use_passkey", "verify.use_key", "verify.use_either")
+	a.Button = either(api.MethodPasskey, api.MethodSecurityKey,
+		"verify.use_passkey", "verify.use_key", "verify.use_either")
 	a.Field = either(api.MethodTOTP, api.MethodHOTP, "verify.app_label", "verify.token_label", "verify.either_label")
 	if a.Field == "" && a.Button == "" {
 		p.Text = p.Say("verify.elsewhere")

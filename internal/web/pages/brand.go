@@ -34,7 +34,8 @@ func (s *site) logo(c *gin.Context) {
 		kept, _ = s.logos.LoadOrStore(id, found)
 	}
 	logo, _ := kept.(tenant.Logo)
-	c.Header("Content-Security-Policy", "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
+	c.Header("Content-Security-Policy",
+		"sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
 	c.Header("Cache-Control", forever)
 	c.Data(http.StatusOK, logo.MediaType, logo.Content)
 }
@@ -65,7 +66,8 @@ func colors(c *gin.Context) {
 	}
 	c.Header("Cache-Control", "public, max-age=86400")
 	c.Data(http.StatusOK, "text/css; charset=utf-8", fmt.Appendf(nil,
-		":root { --fill: #%x; --on-fill: #%x; --accent: #%x; }\n@media screen and (prefers-color-scheme: dark) { :root { --accent: #%x; } }\n",
+		":root { --fill: #%x; --on-fill: #%x; --accent: #%x; }\n"+
+			"@media screen and (prefers-color-scheme: dark) { :root { --accent: #%x; } }\n",
 		fill, onFill, fill.legibleOn(lightGround, black), fill.legibleOn(darkGround, white)))
 }
 

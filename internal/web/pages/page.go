@@ -21,8 +21,10 @@ import (
 
 const htmlType = "text/html; charset=utf-8"
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{"groups": groups, "hasPrefix": strings.HasPrefix}).
-	ParseFS(files, "templates/*.html"))
+var (
+	functions = template.FuncMap{"groups": groups, "hasPrefix": strings.HasPrefix}
+	templates = template.Must(template.New("").Funcs(functions).ParseFS(files, "templates/*.html"))
+)
 
 // A page is all that a template can see.
 type page struct {
