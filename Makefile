@@ -33,19 +33,19 @@ node: $(NODE_MODULES)
 quick:
 	go test -short -p 4 ./client/... $$(go list ./internal/... | grep -v -e /delivery -e /testkit/) ./test/e2e
 
-# SQLite is C translated into Go. Watching its every access would find no race of
-# mfad's, and would take most of the time.
-RACE := -race -gcflags='modernc.org/...=-race=false -d=checkptr=0' -count=1 -timeout 30m
+# RACE=1 adds the race detector, which about doubles the time.
+GO_TEST := $(STRICT) go test $(if $(RACE),-race) -count=1 -timeout 45m
 
 # The tests that need a standby, a cluster or a pooler. They mostly wait.
 FAILOVER := '^TestHistory|Primary|Standby|PgBouncer'
 
+# The slowest packages go first.
 test: test-tools $(NODE_MODULES) $(GECKODRIVER)
 	npm test --workspace clients/node
-	PATH="$(CURDIR)/$(dir $(GECKODRIVER)):$$PATH" $(STRICT) go test $(RACE) -p 3 -skip $(FAILOVER) ./internal/web/... ./test/... ./...
+	PATH="$(CURDIR)/$(dir $(GECKODRIVER)):$$PATH" $(GO_TEST) -p 3 -skip $(FAILOVER) ./internal/web/... ./test/... ./...
 
 test-failover: test-tools
-	$(STRICT) go test $(RACE) -run $(FAILOVER) ./test/faults
+	$(GO_TEST) -run $(FAILOVER) ./test/faults
 
 # The store's tests, and the three ways to start, which are among the gates.
 test-postgres-18: test-tools

@@ -17,6 +17,8 @@ import (
 type Verb string
 
 // Every verb.
+//
+//nolint:gosec // These name buttons, and are no credentials.
 const (
 	ShowCode        Verb = "verify"
 	ShowSingleUse   Verb = "recover"

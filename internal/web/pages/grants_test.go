@@ -219,7 +219,7 @@ func TestEveryGrantEndsWithWhatItRestedOnAndNoSooner(t *testing.T) {
 }
 
 func TestOneProofStillChangesPhonesAndAFinderGainsNothingByThat(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+	onBothStores(t, func(_ *testing.T, s *mfatest.Server) {
 		old := s.Enroll("ada")
 		proof := M{"user": "ada", "proof": old.Proof()}
 		added := s.Enroll("ada", proof)

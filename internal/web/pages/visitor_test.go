@@ -245,14 +245,15 @@ func (v *visitor) leave() string {
 }
 
 // submit presses the button of a form on the page, with the form's own hidden fields.
-func (v *visitor) submit(action string, fields ...string) *visitor {
+func (v *visitor) submit(action string) *visitor {
 	v.t.Helper()
 	for form := range strings.SplitSeq(v.body, "<form") {
 		if !strings.Contains(form, `name="do" value="`+action+`"`) {
 			continue
 		}
+		var fields []string
 		for _, field := range hiddenField.FindAllStringSubmatch(form, -1) {
-			fields = append([]string{field[1], field[2]}, fields...)
+			fields = append(fields, field[1], field[2])
 		}
 		return v.post(action, fields...)
 	}
