@@ -69,7 +69,7 @@ func (c *cli) serveCommand() *cobra.Command {
 		if err := c.welcome(ctx, a, publicURL); err != nil {
 			return err
 		}
-		o.PolicyPath = path
+		o.PolicyPath, o.Policy = path, a.Ledger.Policy.Load()
 		if path == "" {
 			path = "embedded"
 		}

@@ -43,7 +43,7 @@ func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
 
 func followPolicy(ctx context.Context, a *app.App, o Options) {
 	reloads := a.Ledger.Metrics.ConfigReloads
-	policy.Watch(ctx, o.PolicyPath, a.Ledger.Policy.Load(), o.Reload, func(p *policy.Policy) error {
+	policy.Watch(ctx, o.PolicyPath, o.Policy, o.Reload, func(p *policy.Policy) error {
 		done, err := a.Upkeep.Adopt(ctx, p)
 		if err == nil {
 			reloads.WithLabelValues("applied").Inc()

@@ -16,6 +16,7 @@ import (
 
 	"github.com/mfad/mfad/internal/admin/delivery"
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/web"
 	"github.com/mfad/mfad/internal/web/peer"
 	"github.com/mfad/mfad/internal/web/words"
@@ -38,8 +39,10 @@ type Options struct {
 	Kafka     *delivery.Kafka // or nil
 	Proxies   peer.Proxies
 	Languages *words.Catalog // or nil
-	// PolicyPath is the file to follow, and Reload asks for a look at it.
+	// PolicyPath is the file to follow, Policy is what was read from it, and Reload
+	// asks for another look.
 	PolicyPath string
+	Policy     *policy.Policy
 	Reload     <-chan os.Signal
 	Log        *slog.Logger
 }

@@ -150,7 +150,7 @@ func start(t testing.TB, db *Database, clock *Clock, policyPath string) *Server 
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped := make(chan error)
 	go func() {
-		stopped <- server.Run(ctx, a, server.Options{Listener: listener, Metrics: metrics, PolicyPath: policyPath, Reload: s.Reload, Log: log})
+		stopped <- server.Run(ctx, a, server.Options{Listener: listener, Metrics: metrics, PolicyPath: policyPath, Policy: p, Reload: s.Reload, Log: log})
 	}()
 	s.Stop = sync.OnceFunc(func() {
 		transport.CloseIdleConnections() // Shutdown waits for any that was dialled and never used.
