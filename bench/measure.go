@@ -19,24 +19,24 @@ import (
 type load struct {
 	name string
 	do   func(*crowd, *conn) error
-	// compared loads run on the earlier release too. scaled ones run again with
-	// many tenants, and with many users.
-	compared, scaled, alone bool
+	// Every load runs on the earlier release too, but on the first only if it is inFirst.
+	// scaled ones run again with many tenants, and with many users.
+	inFirst, scaled, alone bool
 }
 
 var loads = []load{
-	{name: "right code", do: (*crowd).rightCode, compared: true, scaled: true},
-	{name: "lookup", do: (*crowd).lookup, compared: true, scaled: true},
+	{name: "right code", do: (*crowd).rightCode, inFirst: true, scaled: true},
+	{name: "lookup", do: (*crowd).lookup, inFirst: true, scaled: true},
 	{name: "sign-in decision", do: (*crowd).decision},
-	{name: "whole sign-in by API", do: (*crowd).signinByAPI, compared: true},
-	{name: "whole sign-in by page", do: (*crowd).signinByPage, compared: true, scaled: true},
-	{name: "right code, device remembered", do: (*crowd).remember, compared: true},
-	{name: "device check", do: (*crowd).deviceCheck, compared: true},
+	{name: "whole sign-in by API", do: (*crowd).signinByAPI, inFirst: true},
+	{name: "whole sign-in by page", do: (*crowd).signinByPage, inFirst: true, scaled: true},
+	{name: "right code, device remembered", do: (*crowd).remember, inFirst: true},
+	{name: "device check", do: (*crowd).deviceCheck, inFirst: true},
 	{name: "wrong code", do: (*crowd).wrongCode},
 	{name: "unknown user", do: (*crowd).unknownUser},
 	{name: "HTTP alone", do: (*crowd).noCode},
-	{name: "enrollment", do: (*crowd).enrollment, compared: true},
-	{name: "right code alone", do: (*crowd).rightCode, compared: true, alone: true},
+	{name: "enrollment", do: (*crowd).enrollment, inFirst: true},
+	{name: "right code alone", do: (*crowd).rightCode, inFirst: true, alone: true},
 	{name: "wrong code alone", do: (*crowd).eitherWrong, alone: true},
 }
 
@@ -141,7 +141,7 @@ func (m *measurement) everyLoad(ctx context.Context) error {
 		m.sides[0].add("pgbench, a second", tps)
 		for _, l := range loads {
 			for _, s := range m.sides {
-				if s.commit != "" && !l.compared {
+				if s.people.firstRelease && !l.inFirst {
 					continue
 				}
 				if err := m.timed(ctx, s, &s.people, l, ""); err != nil {
