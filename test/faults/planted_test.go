@@ -87,10 +87,10 @@ type plant struct {
 
 var plants = []plant{
 	{"members are not locked", "store", `(func \(tx \*Tx\) queueMembersBy\(.*\{)`, `$1 lock = lock && !PLANTED`, rightRecovery},
-	{"tickets are not locked", "store", `(?s)(func \(tx \*Tx\) LoadTickets\(.*?if tx\.mode\.writes\(\))`, `$1 && !PLANTED`, redeem},
-	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = Allow }`, signIn},
-	{"a flow finds no factor", "web/flow", `(decision := signin\.For\(.*)`, `$1; if PLANTED { decision = signin.Allow }`, openFlow},
-	{"a device is not forgotten", "person", `(func \(p \*Person\) Forget\(.*\{)`, `$1 if PLANTED { return true }`, forgetDevice},
+	{"tickets are not locked", "store", `(?s)(func \(tab TicketTable\) Load\(.*?if tab\.tx\.mode\.writes\(\))`, `$1 && !PLANTED`, redeem},
+	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, signIn},
+	{"a flow finds no factor", "flow", `(func \(s \*session\) decide\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, openFlow},
+	{"a device is not forgotten", "mfa", `(func \(u \*User\) Forget\(.*\{)`, `$1 if PLANTED { return true }`, forgetDevice},
 	{"a commit is lost", "store", `(tx\.queue\("COMMIT"\))`, `if PLANTED && tx.mode == writingBatch && time.Now().UnixMicro()%8 == 0 { return nil }; $1`, confirm},
 }
 
