@@ -3,20 +3,16 @@
 package issued
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
+	"github.com/mfad/mfad/internal/store"
 )
-
-// maxUsers bounds a report's list. An app's key may have enrolled everybody.
-const maxUsers = 10_000
 
 // A Revocation ends a key or a staff member.
 type Revocation struct {
@@ -75,47 +71,59 @@ func find(tx *ledger.Tx, id scalar.ID, end bool) (*finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	keys, err := tx.APIKeys().All()
+	if err != nil {
+		return nil, err
+	}
 	compromised := mfa.Principals(tenant.Compromised)
-	f := &finding{principals: mfa.Principals("").With(id), only: id}
-	f.Ended, f.APIKeys, f.Webhooks = end || compromised.Has(id), []string{}, []string{}
-	if err := cmp.Or(f.findKeys(tx), f.findWebhooks(tx)); err != nil || !end {
-		return f, err
+	f := &finding{Issued: api.Issued{Ended: end || compromised.Has(id), APIKeys: []string{}, Webhooks: []string{}}}
+	line := []scalar.ID{id}
+	if f.Ended {
+		line = lineOf(id, keys)
 	}
-	if !compromised.Has(id) {
+	if len(line) == 1 {
+		f.only = id
+	}
+	f.principals = f.principals.With(line...)
+	if end && !compromised.Has(id) {
 		tx.Audit(audit.Entry{Type: api.EventIssuerCompromised, Details: about(id)})
+		tx.Tenants().SetCompromised(compromised.With(line...))
 	}
-	tx.Tenants().SetCompromised(compromised.WithAll(f.principals))
-	return f, nil
+	f.findKeys(tx, keys)
+	return f, f.findWebhooks(tx)
 }
 
 func about(id scalar.ID) *api.EventDetails { return &api.EventDetails{Object: id.String()} }
 
-// findKeys follows a compromise from key to key. One that has been revoked may
-// have made others before that.
-func (f *finding) findKeys(tx *ledger.Tx) error {
-	keys, err := tx.APIKeys().All()
-	// Replicas' clocks differ, so a key may be listed before its maker.
-	for seen, more := map[scalar.ID]bool{}, true; more && err == nil; {
-		more = false
-		for _, key := range keys {
-			if seen[key.ID] || !f.principals.Has(key.IssuerID) {
-				continue
-			}
-			seen[key.ID] = true
-			if f.Ended {
-				f.principals, f.only, more = f.principals.With(key.ID), scalar.ID{}, true
-			}
-			if key.RevokedAt != 0 || key.ExpiresAt.Passed(tx.Now) {
-				continue
-			}
-			f.APIKeys = append(f.APIKeys, key.ID.String())
-			if f.Ended {
-				tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: about(key.ID)})
-				err = cmp.Or(err, tx.APIKeys().Revoke(key.ID, tx.Now))
-			}
+// lineOf returns a principal, the keys that it made, those that they made, and so on.
+// A key that has been revoked may have made others before that.
+func lineOf(id scalar.ID, keys []store.APIKey) []scalar.ID {
+	made := map[scalar.ID][]scalar.ID{}
+	for _, key := range keys {
+		made[key.IssuerID] = append(made[key.IssuerID], key.ID)
+	}
+	line := []scalar.ID{id}
+	for i := 0; i < len(line); i++ {
+		line = append(line, made[line[i]]...)
+		delete(made, line[i]) // so that even a damaged table has no loop
+	}
+	return line
+}
+
+// findKeys ends them all in two statements, however many a thief has minted.
+func (f *finding) findKeys(tx *ledger.Tx, keys []store.APIKey) {
+	var live []scalar.ID
+	var events []audit.Entry
+	for _, key := range keys {
+		if f.principals.Has(key.IssuerID) && key.RevokedAt == 0 && !key.ExpiresAt.Passed(tx.Now) {
+			live, f.APIKeys = append(live, key.ID), append(f.APIKeys, key.ID.String())
+			events = append(events, audit.Entry{Type: api.EventAPIKeyRevoked, Details: about(key.ID)})
 		}
 	}
-	return err
+	if f.Ended {
+		tx.APIKeys().Revoke(tx.Now, live...)
+		tx.Audit(events...)
+	}
 }
 
 func (f *finding) findWebhooks(tx *ledger.Tx) error {
@@ -133,80 +141,4 @@ func (f *finding) findWebhooks(tx *ledger.Tx) error {
 		}
 	}
 	return err
-}
-
-// count adds the grants, as they stood before any compromise.
-func (f *finding) count(tx *ledger.Tx) error {
-	tenant, err := tx.Tenants().Current()
-	if err != nil {
-		return err
-	}
-	if f.Ended {
-		tenant.Compromised = ""
-	}
-	var added []addition
-	err = tx.Members().Mentioning(f.only, !f.Ended, func(u *mfa.User) {
-		rules := mfa.RulesFor(tx.Policy, &tenant, u.Roles, mfa.Asked{})
-		f.countGrants(u, &rules, tx.Now)
-		if at := f.lastAdded(u); f.Ended && at != 0 {
-			f.UserCount++
-			added = append(added, addition{u.ID, at})
-		}
-		if len(added) == 2*maxUsers {
-			added = latest(added)
-		}
-	})
-	if err != nil {
-		return err
-	}
-	if f.Ended {
-		f.Users = []string{}
-	}
-	for _, a := range latest(added) {
-		f.Users = append(f.Users, a.user.String())
-	}
-	return tx.EachTicket(mfa.FlowTicket, func(t ledger.Ticket) {
-		var flow mfa.FlowOrigin
-		// One that is damaged lets nobody in.
-		if _, err := t.Read(mfa.FlowTicket, &flow); err == nil && f.principals.Has(flow.Issuer) {
-			f.Flows++
-		}
-	})
-}
-
-func (f *finding) countGrants(u *mfa.User, rules *mfa.Rules, now scalar.Time) {
-	count := func(n *int, g mfa.Grant) {
-		if g.From(f.principals) && mfa.Judge(g, u, rules, now).Stands() {
-			*n++
-		}
-	}
-	if code := u.Bypass(); code.Digests != "" {
-		count(&f.BypassCodes, u.BypassGrant(code))
-	}
-	for i := range u.Factors {
-		count(&f.Enrollments, u.EnrollmentGrant(&u.Factors[i]))
-	}
-	for i := range u.Devices {
-		count(&f.Devices, u.DeviceGrant(&u.Devices[i]))
-	}
-}
-
-// lastAdded is when the principals last added a factor that the user holds, or zero.
-func (f *finding) lastAdded(u *mfa.User) (at scalar.Time) {
-	for _, held := range u.Factors {
-		if held.Active() && held.Basis.From(f.principals) {
-			at = max(at, held.CreatedAt)
-		}
-	}
-	return at
-}
-
-type addition struct {
-	user scalar.ID
-	at   scalar.Time
-}
-
-func latest(added []addition) []addition {
-	slices.SortStableFunc(added, func(a, b addition) int { return cmp.Compare(b.at, a.at) })
-	return added[:min(len(added), maxUsers)]
 }

@@ -174,10 +174,14 @@ func SplitRefusal(err error) (refused, failed error) {
 	return nil, err
 }
 
-// Audit records an event that is about no user.
-func (tx *Tx) Audit(e audit.Entry) {
-	e.From = cmp.Or(e.From, tx.Caller.From)
-	tx.Events().Record(e.Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now))
+// Audit records events that are about no user.
+func (tx *Tx) Audit(entries ...audit.Entry) {
+	events := make([]store.Event, len(entries))
+	for i, e := range entries {
+		e.From = cmp.Or(e.From, tx.Caller.From)
+		events[i] = e.Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now)
+	}
+	tx.Events().Record(events...)
 }
 
 // Switch saves, and moves the transaction to another tenant.

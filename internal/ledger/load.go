@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"bytes"
 	"maps"
 	"slices"
 
@@ -148,7 +147,7 @@ func (tx *Tx) loadTickets(users []*UserTx) {
 
 // inOrder gives tenants the one order in which every transaction locks their rows.
 func inOrder[T any](byTenant map[scalar.ID]T) []scalar.ID {
-	return slices.SortedFunc(maps.Keys(byTenant), func(a, b scalar.ID) int { return bytes.Compare(a[:], b[:]) })
+	return slices.SortedFunc(maps.Keys(byTenant), scalar.ID.Compare)
 }
 
 // findOwners costs a round trip, if any user is known only by their ticket.

@@ -3,6 +3,7 @@ package mfa
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
@@ -38,31 +39,33 @@ type Tenant struct {
 // IssuerUnder is the name that authenticators show for the tenant.
 func (t *Tenant) IssuerUnder(p *policy.Policy) string { return cmp.Or(t.Issuer, p.Issuer) }
 
-// Principals is a set of API keys and staff, as their ids one after another.
+// Principals is a set of API keys and staff, as their ids in order, one after another.
+// A thief may have minted thousands of keys.
 type Principals scalar.Blob
+
+const idSize = len(scalar.ID{})
+
+func (p Principals) at(i int) (id scalar.ID) {
+	copy(id[:], p[i*idSize:])
+	return id
+}
 
 // Has reports whether the set has this id.
 func (p Principals) Has(id scalar.ID) bool {
-	for ; len(p) >= len(id); p = p[len(id):] {
-		if string(p[:len(id)]) == string(id[:]) {
-			return true
-		}
-	}
-	return false
+	_, found := sort.Find(len(p)/idSize, func(i int) int { return id.Compare(p.at(i)) })
+	return found
 }
 
-// WithAll returns the set with those of another.
-func (p Principals) WithAll(others Principals) Principals {
-	for id := range slices.Chunk([]byte(others), len(scalar.ID{})) {
-		p = p.With(scalar.ID(id))
+// With returns the set with these as well.
+func (p Principals) With(more ...scalar.ID) Principals {
+	ids := slices.Clone(more)
+	for i := range len(p) / idSize {
+		ids = append(ids, p.at(i))
 	}
-	return p
-}
-
-// With returns the set with one more.
-func (p Principals) With(id scalar.ID) Principals {
-	if p.Has(id) {
-		return p
+	slices.SortFunc(ids, scalar.ID.Compare)
+	var set []byte
+	for _, id := range slices.Compact(ids) {
+		set = append(set, id[:]...)
 	}
-	return p + Principals(id[:])
+	return Principals(set)
 }

@@ -2,6 +2,7 @@
 package scalar
 
 import (
+	"bytes"
 	"database/sql/driver"
 	"fmt"
 	"time"
@@ -30,6 +31,9 @@ func ParseID(text string) ID {
 
 // IsZero reports whether there is no id.
 func (id ID) IsZero() bool { return id == ID{} }
+
+// Compare orders ids as both stores do.
+func (id ID) Compare(other ID) int { return bytes.Compare(id[:], other[:]) }
 
 // String returns the usual form of a UUID, or "" for the zero ID.
 func (id ID) String() string {

@@ -44,7 +44,11 @@ func (tab APIKeyTable) Touch(id scalar.ID, now scalar.Time) error {
 	return tab.tx.own().Model(&APIKey{}).Where("id = ?", id).Update("last_used_at", now).Error
 }
 
-// Revoke ends a key's life.
-func (tab APIKeyTable) Revoke(id scalar.ID, now scalar.Time) error {
-	return tab.tx.own().Model(&APIKey{}).Where("id = ?", id).Update("revoked_at", now).Error
+// Revoke queues the end of these keys' lives.
+func (tab APIKeyTable) Revoke(now scalar.Time, ids ...scalar.ID) {
+	rows := make([]row, len(ids))
+	for i := range ids {
+		rows[i] = row{{"id", &ids[i]}, {"revoked_at", &now}}
+	}
+	tab.tx.update("api_keys", 1, rows)
 }

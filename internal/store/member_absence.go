@@ -35,7 +35,7 @@ var ErrNoCanary = Damaged("a tenant has no canary yet; mfad adds one at its next
 // whoever Load did not find in those tenants, it asks the identity tables too,
 // and reads the counters that they have as an unknown user.
 func (tab Integrity) ProveAbsence(canaries []*Canary, users []*HeldUser) error {
-	slices.SortFunc(canaries, func(a, b *Canary) int { return compareIDs(a.Tenant.ID, b.Tenant.ID) })
+	slices.SortFunc(canaries, func(a, b *Canary) int { return a.Tenant.ID.Compare(b.Tenant.ID) })
 	absent := map[scalar.ID]map[string]*HeldUser{}
 	for _, c := range canaries {
 		absent[c.Tenant.ID] = map[string]*HeldUser{}

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/mfad/mfad/internal/mfa"
@@ -35,7 +34,7 @@ func (tab MemberTable) Load(queries []Query) ([]*HeldUser, error) {
 		}
 		users[i] = w.add(q)
 	}
-	slices.SortFunc(tenants, compareIDs)
+	slices.SortFunc(tenants, scalar.ID.Compare)
 	for _, tenant := range tenants {
 		tab.tx.Enter(tenant)
 		wanted[tenant].queue(tab.tx)
@@ -46,8 +45,6 @@ func (tab MemberTable) Load(queries []Query) ([]*HeldUser, error) {
 	mergeTwins(users)
 	return users, nil
 }
-
-func compareIDs(a, b scalar.ID) int { return bytes.Compare(a[:], b[:]) }
 
 // wantedUsers are those asked for in one tenant.
 type wantedUsers struct {

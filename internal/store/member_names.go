@@ -10,7 +10,7 @@ import (
 func (tab MemberTable) EraseNames(members []*HeldUser) {
 	var rows []row
 	// In the order that every transaction locks them in.
-	for _, m := range slices.SortedFunc(slices.Values(members), func(a, b *HeldUser) int { return compareIDs(a.ID, b.ID) }) {
+	for _, m := range slices.SortedFunc(slices.Values(members), func(a, b *HeldUser) int { return a.ID.Compare(b.ID) }) {
 		if m.SealedName != "" {
 			rows = append(rows, row{{"id", &m.ID}, {"sealed_name", new(scalar.Blob)}})
 		}

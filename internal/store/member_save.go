@@ -37,7 +37,7 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 	// In one order, so that transactions which insert the same rows collide at
 	// once instead of deadlocking.
 	slices.SortFunc(users, func(a, b *HeldUser) int {
-		return compareIDs(cmp.Or(a.loginID, a.ID), cmp.Or(b.loginID, b.ID))
+		return cmp.Or(a.loginID, a.ID).Compare(cmp.Or(b.loginID, b.ID))
 	})
 	var c changes
 	for _, s := range slices.Compact(users) {

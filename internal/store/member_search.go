@@ -71,7 +71,7 @@ func (tab MemberTable) Search(f MemberFilter) (members []*HeldUser, more bool, e
 	}
 	condition, arg := tab.tx.store.engine.anyOf(ids[:min(len(ids), f.Limit)])
 	members, err = tab.tx.selectMembers(false, "id"+condition, arg)
-	slices.SortFunc(members, func(a, b *HeldUser) int { return compareIDs(a.ID, b.ID) })
+	slices.SortFunc(members, func(a, b *HeldUser) int { return a.ID.Compare(b.ID) })
 	return members, len(ids) > f.Limit, err
 }
 
@@ -97,7 +97,7 @@ func (tx *Tx) searchIDs(f MemberFilter, limit int) (ids []scalar.ID, err error) 
 			return nil, err
 		}
 		// Once the page is full, the other cohorts need give only what comes sooner.
-		slices.SortFunc(ids, compareIDs)
+		slices.SortFunc(ids, scalar.ID.Compare)
 		if len(ids) >= limit {
 			ids, before = ids[:limit], ids[limit-1]
 		}

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -8,6 +9,9 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
+	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/scalar"
+	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -69,6 +73,30 @@ func TestRevokingSaysWhatAKeyIssuedAndACompromiseEndsIt(t *testing.T) {
 		s.Verify("ada", ada.Next()).Want(200)
 		revoke("?compromised=true")
 		equal(t, "events", len(s.Events(M{"type": api.EventIssuerCompromised})), 1)
+	})
+}
+
+func TestThiefCannotMintTooManyKeysToBeRevoked(t *testing.T) {
+	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+		const minted = 2000
+		_, id := mint(t, s, s.Client)
+		mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) (err error) {
+			// Each is listed before its maker, as when replicas' clocks differ.
+			ids := make([]scalar.ID, minted, minted+1)
+			for i := range ids {
+				ids[i] = scalar.NewID()
+			}
+			ids = append(ids, scalar.ParseID(id))
+			for i := 0; i < minted && err == nil; i++ {
+				hash := sha256.Sum256(ids[i][:])
+				err = tx.APIKeys().Create(&store.APIKey{ID: ids[i], TokenHash: scalar.Blob(hash[:]), Role: "app", CreatedAt: tx.Now, IssuerID: ids[i+1]})
+			}
+			return err
+		}))
+		issued := mfatest.As[api.APIKey](s.Do(http.MethodDelete, "/v1/apikeys/"+id+"?compromised=true", nil).Want(200)).Issued
+		equal(t, "keys ended", len(issued.APIKeys), minted)
+		equal(t, "keys left", s.DB.Count(t, "api_keys WHERE revoked_at IS NULL"), 1)
+		s.Enroll("ada")
 	})
 }
 

@@ -136,7 +136,8 @@ func revoke(tx *ledger.Tx, id scalar.ID) (*store.APIKey, error) {
 	}
 	key.RevokedAt = tx.Now
 	tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: &api.EventDetails{Object: key.ID.String()}})
-	return key, tx.APIKeys().Revoke(key.ID, tx.Now)
+	tx.APIKeys().Revoke(tx.Now, key.ID)
+	return key, nil
 }
 
 func describe(tx *ledger.Tx, key store.APIKey) api.APIKey {
