@@ -46,7 +46,7 @@ func (c *cli) apikeyCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return c.printRevoked(key, apikeyRows(key), key.Issued)
+			return c.printRevoked(key, key.ID, apikeyRows(key), key.Issued)
 		})
 	addCompromisedFlag(revoke, &compromised)
 	return group("apikey", "Create, list and revoke API keys", create, list, revoke)

@@ -15,7 +15,7 @@ func addCompromisedFlag(revoke *cobra.Command, compromised *bool) {
 }
 
 // printRevoked prints a key or a staff member, and then what they had issued.
-func (c *cli) printRevoked(result any, rows [][]string, issued *api.Issued) error {
+func (c *cli) printRevoked(result any, id string, rows [][]string, issued *api.Issued) error {
 	if err := c.print(result, rows...); err != nil || c.json {
 		return err
 	}
@@ -42,10 +42,12 @@ func (c *cli) printRevoked(result any, rows [][]string, issued *api.Issued) erro
 	err := c.print(nil, rows...)
 	switch {
 	case !issued.Ended && total > 0:
-		notef("What they issued still works. If it is not to be trusted, run this again with --compromised.")
+		notef("What they issued still works. If it is not to be trusted, revoke %s again with --compromised.", id)
 	case issued.UserCount > 0:
-		notef("The factors that they added still work. Check with the %d listed of %d users, latest first, or reset them.",
-			len(issued.Users), issued.UserCount)
+		notef("The factors that they added for %s still work. Check with each, or reset them.", count(issued.UserCount, "user"))
+	}
+	if issued.UserCount > len(issued.Users) {
+		notef("Only the latest %d are listed.", len(issued.Users))
 	}
 	return err
 }

@@ -46,10 +46,26 @@ func (c *cli) staffCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return c.printRevoked(member, staffRows(member), member.Issued)
+			err = c.printRevoked(member, member.ID, staffRows(member), member.Issued)
+			if err != nil || !compromised {
+				return err
+			}
+			return noteNamesakes(ctx, s, member)
 		})
 	addCompromisedFlag(revoke, &compromised)
 	return group("staff", "Invite, list and revoke those who use the console", invite, list, revoke)
+}
+
+// noteNamesakes points out others of the same name. Whoever is given a new role or
+// passkey becomes a new member, and what they issued before is under the old one.
+func noteNamesakes(ctx context.Context, s session, of staff.Member) error {
+	members, err := s.Staff.List(ctx, s.caller)
+	for _, m := range members {
+		if m.ID != of.ID && m.IsNamed(of.Name) {
+			notef("Staff member %s has had the same name. If that is them too, revoke that id with --compromised.", m.ID)
+		}
+	}
+	return err
 }
 
 // consoleAddress is --public-url, or else that of the server that started last,

@@ -5,7 +5,6 @@ package staff
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -54,6 +53,9 @@ type Member struct {
 	Issued              *api.Issued `json:"issued,omitzero"`
 }
 
+// IsNamed reports whether the member goes by a name.
+func (m Member) IsNamed(name string) bool { return strings.EqualFold(m.Name, name) }
+
 // List returns the tenant's staff, revoked ones too.
 func (s *Service) List(ctx context.Context, c ledger.Caller) (members []Member, err error) {
 	err = s.Ledger.Read(ctx, c, func(tx *ledger.Tx) (err error) {
@@ -72,14 +74,15 @@ func list(tx *ledger.Tx) ([]Member, error) {
 	return members, err
 }
 
-// named returns the member who has a name and is not revoked, or the zero Member.
-func named(tx *ledger.Tx, name string) (Member, error) {
+// named returns the member who has a name, or else the last who had it, or the zero Member.
+func named(tx *ledger.Tx, name string) (found Member, err error) {
 	members, err := list(tx)
-	i := slices.IndexFunc(members, func(m Member) bool { return m.State != Revoked && strings.EqualFold(m.Name, name) })
-	if err != nil || i < 0 {
-		return Member{}, err
+	for _, m := range members {
+		if m.IsNamed(name) && (found.ID == "" || found.State == Revoked) {
+			found = m
+		}
 	}
-	return members[i], nil
+	return found, err
 }
 
 // Revoke ends a member's invitation, passkey and sessions, at once on every replica.
