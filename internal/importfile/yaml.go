@@ -21,7 +21,8 @@ var errBadYAML = errors.New("item is not a valid YAML mapping")
 
 // eachYAMLItem visits the items of the block list under the key that start
 // matches. It cuts them apart by indentation and parses each alone, since the
-// library would build a tree of the whole file, many times its size.
+// library would build a tree of the whole file, many times its size. The policy's
+// library cannot do that, as it refuses an alias whose anchor is in another item.
 func eachYAMLItem(
 	lines *lineReader, start *regexp.Regexp, visit func(line int, item yamlItem, fault error) error,
 ) error {

@@ -29,13 +29,13 @@ func canaryLogin(keys *keyring.Keys, t mfa.Tenant) store.Login {
 // proveAbsence vouches for the tenants of the users that need it.
 func (tx *Tx) proveAbsence(users []*UserTx, needs func(*UserTx) bool) error {
 	tenants := map[scalar.ID]mfa.Tenant{}
-	var subjects []*store.HeldUser
+	var absent []*store.HeldUser
 	for _, u := range users {
 		if needs(u) {
-			tenants[u.Caller.Tenant.ID], subjects = u.Caller.Tenant, append(subjects, u.held)
+			tenants[u.Caller.Tenant.ID], absent = u.Caller.Tenant, append(absent, u.held)
 		}
 	}
-	return tx.findCanaries(slices.Collect(maps.Values(tenants)), subjects)
+	return tx.findCanaries(slices.Collect(maps.Values(tenants)), absent)
 }
 
 // ProveComplete vouches for a list or a count of the tenant's members.
@@ -80,10 +80,10 @@ func errOtherKeys(t mfa.Tenant) error {
 }
 
 // opens reports whether the keys open all that is sealed in a member.
-func (tx *Tx) opens(tenant scalar.ID, p *mfa.User) bool {
+func (tx *Tx) opens(tenant scalar.ID, u *mfa.User) bool {
 	ok := true
-	p.EachSealed(func(field string, holder scalar.ID, value *scalar.Blob) {
-		_, err := tx.Keys.Open(keyring.Place{Field: field, Tenant: tenant, Owner: p.ID, Row: holder}, *value)
+	u.EachSealed(func(field string, holder scalar.ID, value *scalar.Blob) {
+		_, err := tx.Keys.Open(keyring.Place{Field: field, Tenant: tenant, Owner: u.ID, Row: holder}, *value)
 		ok = ok && err == nil
 	})
 	return ok

@@ -50,8 +50,8 @@ func ParamsOf(fields any) Params {
 }
 
 // Into sets those of a struct's fields that the params mention.
-func (u Params) Into(fields any) error {
-	if u != "" && json.Unmarshal([]byte(u), fields) != nil {
+func (p Params) Into(fields any) error {
+	if p != "" && json.Unmarshal([]byte(p), fields) != nil {
 		return errors.New("a factor's stored parameters are damaged")
 	}
 	return nil

@@ -45,11 +45,11 @@ func (u *User) Clone() User {
 }
 
 // Equal reports whether nothing differs.
-func (u *User) Equal(q *User) bool {
-	return u.ID == q.ID && u.Member == q.Member && u.Status == q.Status && u.Epoch == q.Epoch &&
-		u.ChangedBy == q.ChangedBy && u.SealedName == q.SealedName &&
-		u.Counters == q.Counters && slices.Equal(u.Roles, q.Roles) &&
-		slices.Equal(u.Factors, q.Factors) && slices.Equal(u.CodeSets, q.CodeSets) && slices.Equal(u.Devices, q.Devices)
+func (u *User) Equal(v *User) bool {
+	return u.ID == v.ID && u.Member == v.Member && u.Status == v.Status && u.Epoch == v.Epoch &&
+		u.ChangedBy == v.ChangedBy && u.SealedName == v.SealedName &&
+		u.Counters == v.Counters && slices.Equal(u.Roles, v.Roles) &&
+		slices.Equal(u.Factors, v.Factors) && slices.Equal(u.CodeSets, v.CodeSets) && slices.Equal(u.Devices, v.Devices)
 }
 
 // Join makes an unknown user a member.

@@ -73,7 +73,7 @@ func (tab KafkaTable) Backlogs(topic string) (backlogs []*Backlog, err error) {
 	return backlogs, err
 }
 
-// ToIndex returns those in which SummarizeEvents would find something.
+// ToIndex returns those in which EventTable.Summarize would find something.
 func (tab TenantTable) ToIndex() (behind []mfa.Tenant, err error) {
 	err = tab.tx.askEachTenant(func(t mfa.Tenant) {
 		tab.tx.queueEventTail(func(tail eventTail) {

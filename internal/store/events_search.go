@@ -41,7 +41,7 @@ func (r idRange) within(other idRange) idRange {
 
 // Search searches the log.
 func (tab EventTable) Search(f EventFilter) (page EventPage, err error) {
-	last, err := tab.tx.Events().LastID()
+	last, err := tab.LastID()
 	if err != nil {
 		return page, err
 	}

@@ -24,16 +24,16 @@ func (tx *Tx) queueRoleNames(now scalar.Time, names []string) {
 	}
 }
 
-// ensureUser gives a subject from ProveAbsence a row of users under the newest
+// ensureUser gives a user from ProveAbsence a row of users under the newest
 // pepper. It returns that row if it has yet to be inserted.
-func (tx *Tx) ensureUser(s *HeldUser, now scalar.Time) []row {
+func (tx *Tx) ensureUser(h *HeldUser, now scalar.Time) []row {
 	switch {
-	case s.userID.IsZero():
-		s.userID = scalar.NewID()
-		return []row{{{"id", &s.userID}, {"hash", &s.Login[0]}}}
-	case s.userHash != s.Login[0]:
-		tx.become(s.userID)
-		tx.queue("UPDATE users SET login_identifier_hash = $1, updated_at = $2 WHERE id = $3", s.Login[0], now, s.userID)
+	case h.userID.IsZero():
+		h.userID = scalar.NewID()
+		return []row{{{"id", &h.userID}, {"hash", &h.Login[0]}}}
+	case h.userHash != h.Login[0]:
+		tx.become(h.userID)
+		tx.queue("UPDATE users SET login_identifier_hash = $1, updated_at = $2 WHERE id = $3", h.Login[0], now, h.userID)
 	}
 	return nil
 }
@@ -61,61 +61,61 @@ func (tx *Tx) become(user scalar.ID) {
 
 const userOfMember = "(SELECT user_id FROM tenant_memberships WHERE id = $1)"
 
-func (tx *Tx) rehashUserOf(s *HeldUser, now scalar.Time) {
+func (tx *Tx) rehashUserOf(h *HeldUser, now scalar.Time) {
 	if tx.postgres() {
-		tx.queue("SELECT set_config('app.current_user_id', "+userOfMember+"::text, true)", s.ID)
+		tx.queue("SELECT set_config('app.current_user_id', "+userOfMember+"::text, true)", h.ID)
 	}
 	tx.queue("UPDATE users SET login_identifier_hash = $2, updated_at = $3 WHERE id = "+userOfMember+" AND login_identifier_hash <> $2",
-		s.ID, s.Login[0], now)
+		h.ID, h.Login[0], now)
 }
 
-func (tx *Tx) userOf(s *HeldUser) (user scalar.ID, err error) {
-	tx.query(into(&user), "SELECT "+userOfMember, s.ID)
+func (tx *Tx) userOf(h *HeldUser) (user scalar.ID, err error) {
+	tx.query(into(&user), "SELECT "+userOfMember, h.ID)
 	err = tx.flush()
 	return user, err
 }
 
 // Rename moves a locked member to the login of somebody who has been proved
 // absent. The member's other tenants keep the old one.
-func (tab MemberTable) Rename(now scalar.Time, s, to *HeldUser) error {
-	oldUser, err := tab.tx.userOf(s)
+func (tab MemberTable) Rename(now scalar.Time, h, to *HeldUser) error {
+	oldUser, err := tab.tx.userOf(h)
 	if err != nil {
 		return err
 	}
 	// After this nothing would lead to what lies under the old identifier.
-	for _, id := range s.EventIDs() {
+	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
-		if id != s.ID {
+		if id != h.ID {
 			tab.tx.forgetSubject(id, false)
 		}
 	}
 	tab.tx.insertUsers(now, tab.tx.ensureUser(to, now))
-	s.Login, s.loginID, s.PepperVersion = to.Login, to.Login.IDs()[0], tab.tx.Keyring().Version()
-	tab.tx.update("tenant_memberships", 1, []row{{{"id", &s.ID}, {"user_id", &to.userID}, {"updated_at", &now}}})
-	tab.tx.update("members", 1, []row{{{"id", &s.ID}, {"login_id", &s.loginID}, {"pepper_version", &s.PepperVersion}}})
+	h.Login, h.loginID, h.PepperVersion = to.Login, to.Login.IDs()[0], tab.tx.Keyring().Version()
+	tab.tx.update("tenant_memberships", 1, []row{{{"id", &h.ID}, {"user_id", &to.userID}, {"updated_at", &now}}})
+	tab.tx.update("members", 1, []row{{{"id", &h.ID}, {"login_id", &h.loginID}, {"pepper_version", &h.PepperVersion}}})
 	return tab.tx.dropUserIfUnused(oldUser)
 }
 
 // Erase deletes a locked member, with all that hangs off the membership, and
-// leaves s an unknown user. Their events stay, without text or IP address.
-func (tab MemberTable) Erase(s *HeldUser) error {
-	user, err := tab.tx.userOf(s)
+// leaves h an unknown user. Their events stay, without text or IP address.
+func (tab MemberTable) Erase(h *HeldUser) error {
+	user, err := tab.tx.userOf(h)
 	if err != nil {
 		return err
 	}
-	tab.tx.remove("tenant_memberships", []row{{{"id", new(s.ID)}}})
-	for _, id := range s.EventIDs() {
+	tab.tx.remove("tenant_memberships", []row{{{"id", new(h.ID)}}})
+	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		// An id that is derived from the identifier goes as well.
-		tab.tx.forgetSubject(id, id == s.ID)
+		tab.tx.forgetSubject(id, id == h.ID)
 	}
 	var c changes
-	c.count(&s.stored, &mfa.User{})
-	if s.Fault != nil {
+	c.count(&h.stored, &mfa.User{})
+	if h.Fault != nil {
 		c.counts[uncertain]++
 	}
 	tab.tx.addCounts(c.counts)
-	*s = HeldUser{Tenant: s.Tenant, Login: s.Login}
+	*h = HeldUser{Tenant: h.Tenant, Login: h.Login}
 	return tab.tx.dropUserIfUnused(user)
 }
 

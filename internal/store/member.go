@@ -51,19 +51,19 @@ type HeldUser struct {
 }
 
 // Stored returns the user as they were loaded.
-func (s *HeldUser) Stored() *mfa.User { return &s.stored }
+func (h *HeldUser) Stored() *mfa.User { return &h.stored }
 
 // EventIDs are the ids that the user's events and tickets may be under: a
 // member's own, and those that they had as an unknown user.
-func (s *HeldUser) EventIDs() []scalar.ID {
-	ids := s.Login.IDs()
-	if !s.Member {
+func (h *HeldUser) EventIDs() []scalar.ID {
+	ids := h.Login.IDs()
+	if !h.Member {
 		return ids
 	}
 	if len(ids) == 0 {
-		ids = append(ids, s.loginID)
+		ids = append(ids, h.loginID)
 	}
-	return append(ids, s.ID)
+	return append(ids, h.ID)
 }
 
 // A memberRow is a row of members.
@@ -110,28 +110,28 @@ func (r *memberRow) cells() row {
 
 var memberColumns = new(memberRow).cells().columns()
 
-func (s *HeldUser) row() *memberRow {
+func (h *HeldUser) row() *memberRow {
 	return &memberRow{
-		id: s.ID, loginID: s.loginID, pepperVersion: s.PepperVersion, canary: s.canary,
-		status: s.Status, epoch: s.Epoch, changedBy: s.ChangedBy,
-		roles: strings.Join(s.Roles, " "), sealedName: s.SealedName,
-		enrolled: s.Enrolled(), nextExpiry: s.NextExpiry(), Counters: s.Counters,
-		factors: encodeFactors(s.Factors), codeSets: encodeCodeSets(s.CodeSets), devices: encodeDevices(s.Devices),
+		id: h.ID, loginID: h.loginID, pepperVersion: h.PepperVersion, canary: h.canary,
+		status: h.Status, epoch: h.Epoch, changedBy: h.ChangedBy,
+		roles: strings.Join(h.Roles, " "), sealedName: h.SealedName,
+		enrolled: h.Enrolled(), nextExpiry: h.NextExpiry(), Counters: h.Counters,
+		factors: encodeFactors(h.Factors), codeSets: encodeCodeSets(h.CodeSets), devices: encodeDevices(h.Devices),
 	}
 }
 
-// fill makes s the member in a row.
-func (s *HeldUser) fill(r *memberRow) {
-	s.User = mfa.User{
+// fill makes h the member in a row.
+func (h *HeldUser) fill(r *memberRow) {
+	h.User = mfa.User{
 		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
 		ChangedBy: r.changedBy, SealedName: r.sealedName, Counters: r.Counters,
 	}
-	s.loginID, s.PepperVersion, s.canary = r.loginID, r.pepperVersion, r.canary
-	s.cohort, s.nextExpiry = cohort{r.enrolled, r.status, r.roles}, r.nextExpiry
-	if !r.decodeLists(&s.User) || s.Enrolled() != r.enrolled {
-		s.Fault = Damaged("the row of member %s is damaged; restore it from a backup, or delete the user", r.id)
+	h.loginID, h.PepperVersion, h.canary = r.loginID, r.pepperVersion, r.canary
+	h.cohort, h.nextExpiry = cohort{r.enrolled, r.status, r.roles}, r.nextExpiry
+	if !r.decodeLists(&h.User) || h.Enrolled() != r.enrolled {
+		h.Fault = Damaged("the row of member %s is damaged; restore it from a backup, or delete the user", r.id)
 	}
-	s.stored = s.Clone()
+	h.stored = h.Clone()
 }
 
 // queueMembers queues a query for the tenant's members that meet a condition,
@@ -155,9 +155,9 @@ func (tx *Tx) selectMembers(lock bool, condition string, args ...any) (members [
 		condition += tx.on(" FOR UPDATE SKIP LOCKED", "")
 	}
 	tx.queueMembers(func(r *memberRow) {
-		s := &HeldUser{Tenant: tx.tenant, Locked: lock}
-		s.fill(r)
-		members = append(members, s)
+		h := &HeldUser{Tenant: tx.tenant, Locked: lock}
+		h.fill(r)
+		members = append(members, h)
 	}, condition, args...)
 	err = tx.flush()
 	return members, err

@@ -40,11 +40,11 @@ func (tab Integrity) ProveAbsence(canaries []*Canary, users []*HeldUser) error {
 	for _, c := range canaries {
 		absent[c.Tenant.ID] = map[string]*HeldUser{}
 	}
-	for _, s := range users {
-		if byHash := absent[s.Tenant]; byHash != nil && !s.Member {
-			s.proved = true
-			for _, hash := range s.Login {
-				byHash[hash] = s
+	for _, h := range users {
+		if byHash := absent[h.Tenant]; byHash != nil && !h.Member {
+			h.proved = true
+			for _, hash := range h.Login {
+				byHash[hash] = h
 			}
 		}
 	}
@@ -104,16 +104,16 @@ func (tx *Tx) queueIdentities(c *Canary, absent map[string]*HeldUser) {
 		if err := scan(&user, &hash, &member, &loginID); err != nil {
 			return err
 		}
-		s := absent[hash]
+		h := absent[hash]
 		switch {
-		case s == nil:
+		case h == nil:
 			c.inUsers = c.inUsers || !member.IsZero() && member == c.Tenant.CanaryID
 		case member.IsZero():
-			s.userID, s.userHash = user, hash
-		case slices.Contains(s.Login.IDs(), loginID):
+			h.userID, h.userHash = user, hash
+		case slices.Contains(h.Login.IDs(), loginID):
 			return ErrConflict // They have joined since Load.
 		default:
-			s.Fault = Damaged("member %s is in tenant_memberships but not in members; restore the row from a backup", member)
+			h.Fault = Damaged("member %s is in tenant_memberships but not in members; restore the row from a backup", member)
 		}
 		return nil
 	}, `SELECT u.user_id, u.login_hash, m.id, (SELECT login_id FROM members WHERE members.id = m.id)
@@ -123,9 +123,9 @@ func (tx *Tx) queueIdentities(c *Canary, absent map[string]*HeldUser) {
 // queueUnknownCounters asks even if nobody is absent, so as to take as long.
 func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
 	byID, lock := map[scalar.ID]*HeldUser{}, ""
-	for hash, s := range absent {
-		byID[Login{hash}.IDs()[0]] = s
-		if s.Locked {
+	for hash, h := range absent {
+		byID[Login{hash}.IDs()[0]] = h
+		if h.Locked {
 			lock = tx.on(" ORDER BY id FOR UPDATE", "")
 		}
 	}
@@ -133,29 +133,29 @@ func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
 	var counters mfa.Counters
 	ids := slices.AppendSeq(c.Login.IDs()[:1], maps.Keys(byID))
 	tx.selectWhere("stranger_states", "id", ids, lock, append(row{{"id", &id}}, counterCells(&counters)...), func() {
-		if s := byID[id]; s != nil {
-			s.ID, s.Counters = id, counters
-			s.stored = s.User
+		if h := byID[id]; h != nil {
+			h.ID, h.Counters = id, counters
+			h.stored = h.User
 		}
 	})
 }
 
-// NewCanary returns a subject to be made the canary of the transaction's tenant,
+// NewCanary returns a user to be made the canary of the transaction's tenant,
 // and saved. It returns nil if the tenant has one. Call it within Store.WriteExclusive.
 func (tab Integrity) NewCanary(login Login) (*HeldUser, error) {
 	if t, err := tab.tx.Tenants().Current(); err != nil || !t.CanaryID.IsZero() {
 		return nil, err
 	}
-	s := &HeldUser{Tenant: tab.tx.tenant, Login: login, Locked: true, canary: true, proved: true}
-	s.Join()
-	s.Roles = []string{CanaryRole}
-	tab.tx.queue("UPDATE tenants SET canary_id = $2 WHERE id = $1", tab.tx.tenant, s.ID)
+	h := &HeldUser{Tenant: tab.tx.tenant, Login: login, Locked: true, canary: true, proved: true}
+	h.Join()
+	h.Roles = []string{CanaryRole}
+	tab.tx.queue("UPDATE tenants SET canary_id = $2 WHERE id = $1", tab.tx.tenant, h.ID)
 	absent := map[string]*HeldUser{}
 	for _, hash := range login {
-		absent[hash] = s
+		absent[hash] = h
 	}
 	tab.tx.queueIdentities(&Canary{}, absent)
-	return s, tab.tx.flush()
+	return h, tab.tx.flush()
 }
 
 // Inspect returns ErrDamaged if the schema is not the one that this program

@@ -41,7 +41,7 @@ func (tab Integrity) DropMemberships(ids ...scalar.ID) {
 
 // DropCanary leaves the tenant with none, for NewCanary.
 func (tab Integrity) DropCanary(id scalar.ID) {
-	tab.tx.Integrity().DropMemberships(id)
+	tab.DropMemberships(id)
 	tab.tx.queue("UPDATE tenants SET canary_id = NULL WHERE id = $1", tab.tx.tenant)
 }
 
@@ -49,9 +49,9 @@ func (tab Integrity) DropCanary(id scalar.ID) {
 func (tab CountTable) Recount() (map[Profile]int, error) {
 	counts := map[Profile]int{}
 	tab.tx.queueMembers(func(r *memberRow) {
-		var s HeldUser
-		s.fill(r)
-		counts[profileOf(&s.User)]++
+		var h HeldUser
+		h.fill(r)
+		counts[profileOf(&h.User)]++
 	}, "NOT canary")
 	return counts, tab.tx.flush()
 }

@@ -18,8 +18,8 @@ type Profile struct {
 	StretchRounds int
 }
 
-func profileOf(p *mfa.User) Profile {
-	return Profile{p.Status, strings.Join(p.Roles, " "), strings.Join(p.FactorTypes(), " "), p.RecoveryCodes().Rounds}
+func profileOf(u *mfa.User) Profile {
+	return Profile{u.Status, strings.Join(u.Roles, " "), strings.Join(u.FactorTypes(), " "), u.RecoveryCodes().Rounds}
 }
 
 func (p *Profile) cells(members *int) row {
@@ -79,7 +79,7 @@ func (tab CountTable) Sums() (map[Profile]int, error) {
 
 // Enrolled counts the members with an active factor of any of these types.
 func (tab CountTable) Enrolled(factorTypes ...string) (enrolled int, err error) {
-	counts, err := tab.tx.Counts().Sums()
+	counts, err := tab.Sums()
 	for profile, n := range counts {
 		if slices.ContainsFunc(strings.Fields(profile.FactorTypes), func(t string) bool { return slices.Contains(factorTypes, t) }) {
 			enrolled += n

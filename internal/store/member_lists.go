@@ -103,10 +103,10 @@ func encodeDevices(list []mfa.Device) scalar.Blob {
 }
 
 // decodeLists reports whether all three could be read.
-func (r *memberRow) decodeLists(p *mfa.User) bool {
+func (r *memberRow) decodeLists(u *mfa.User) bool {
 	var factors, sets, devices bool
-	p.Factors, factors = decodeList(r.factors, func(f storedFactor) mfa.Factor { return mfa.Factor(f) })
-	p.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) mfa.CodeSet { return mfa.CodeSet(s) })
-	p.Devices, devices = decodeList(r.devices, func(d storedDevice) mfa.Device { return mfa.Device(d) })
+	u.Factors, factors = decodeList(r.factors, func(f storedFactor) mfa.Factor { return mfa.Factor(f) })
+	u.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) mfa.CodeSet { return mfa.CodeSet(s) })
+	u.Devices, devices = decodeList(r.devices, func(d storedDevice) mfa.Device { return mfa.Device(d) })
 	return factors && sets && devices
 }

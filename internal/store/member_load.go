@@ -58,32 +58,32 @@ func (w *wantedUsers) add(q Query) *HeldUser {
 	if len(keys) == 0 {
 		keys = append(keys, q.ID)
 	}
-	s := w.byKey[keys[0]]
-	if s == nil || len(s.Login) != len(q.Login) {
-		s = &HeldUser{User: mfa.Unknown(keys[0]), Tenant: q.Tenant, Login: q.Login}
-		s.stored = s.User
+	h := w.byKey[keys[0]]
+	if h == nil || len(h.Login) != len(q.Login) {
+		h = &HeldUser{User: mfa.Unknown(keys[0]), Tenant: q.Tenant, Login: q.Login}
+		h.stored = h.User
 		if len(q.Login) == 0 {
 			if q.ID.IsDerived() || q.ID.IsZero() {
-				return s // No member has such an id.
+				return h // No member has such an id.
 			}
 			w.byID = append(w.byID, q.ID)
 		}
 		for _, key := range keys {
-			w.byKey[key] = s
+			w.byKey[key] = h
 		}
 	}
-	s.Locked = s.Locked || q.Lock
-	return s
+	h.Locked = h.Locked || q.Lock
+	return h
 }
 
 func (w *wantedUsers) queue(tx *Tx) {
 	var locked, unlocked []scalar.ID
 	lockByID := false
-	for key, s := range w.byKey {
+	for key, h := range w.byKey {
 		switch {
-		case len(s.Login) == 0:
-			lockByID = lockByID || s.Locked
-		case s.Locked:
+		case len(h.Login) == 0:
+			lockByID = lockByID || h.Locked
+		case h.Locked:
 			locked = append(locked, key)
 		default:
 			unlocked = append(unlocked, key)
@@ -117,7 +117,7 @@ func mergeTwins(users []*HeldUser) {
 		if len(byID.Login) > 0 || !byID.Member {
 			continue
 		}
-		i := slices.IndexFunc(users, func(s *HeldUser) bool { return s.ID == byID.ID && len(s.Login) > 0 })
+		i := slices.IndexFunc(users, func(h *HeldUser) bool { return h.ID == byID.ID && len(h.Login) > 0 })
 		if i < 0 {
 			continue
 		}
@@ -126,8 +126,8 @@ func mergeTwins(users []*HeldUser) {
 			byID.Login = twin.Login
 			*twin = *byID
 		}
-		for j, s := range users {
-			if s == byID {
+		for j, h := range users {
+			if h == byID {
 				users[j] = twin
 			}
 		}

@@ -13,10 +13,10 @@ var ErrMiscounted = errors.New("the counts of members are out of step")
 // erased whose own could not be read, and so brings about a recount.
 var uncertain = Profile{Status: "(uncertain)"}
 
-// Checked is MemberCounts for telling to somebody. A cohort must have a
+// Checked is Sums for telling to somebody. A cohort must have a
 // count if it has members, and only then. It needs a transaction that sees one snapshot.
 func (tab CountTable) Checked() (map[Profile]int, error) {
-	counts, err := tab.tx.Counts().Sums()
+	counts, err := tab.Sums()
 	if err != nil {
 		return nil, err
 	}
@@ -58,11 +58,11 @@ func (tab CountTable) Miscount() (map[Profile]int, error) {
 			lacking[counted] -= n
 			return nil
 		}
-		var s HeldUser
+		var h HeldUser
 		r.devices = emptyList
-		s.fill(&r)
-		lacking[profileOf(&s.User)]++
-		return s.Fault
+		h.fill(&r)
+		lacking[profileOf(&h.User)]++
+		return h.Fault
 	}, `SELECT id, status, roles, enrolled, factors, code_sets, '', 0, 0 FROM members WHERE tenant_id = $1 AND NOT canary
 		UNION ALL SELECT NULL, status, roles, false, NULL, NULL, factor_types, stretch_rounds, members
 		FROM member_counts WHERE tenant_id = $1`, tab.tx.tenant)

@@ -28,10 +28,10 @@ type changes struct {
 // Save queues the writes for whatever has changed, since they were loaded, in
 // the users that are Locked. They must all be of the transaction's tenant.
 func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
-	users = slices.DeleteFunc(slices.Clone(users), func(s *HeldUser) bool { return !s.Locked || s.Fault != nil })
-	for _, s := range users {
-		if s.Member && !s.stored.Member {
-			s.loginID, s.PepperVersion = s.Login.IDs()[0], tab.tx.Keyring().Version()
+	users = slices.DeleteFunc(slices.Clone(users), func(h *HeldUser) bool { return !h.Locked || h.Fault != nil })
+	for _, h := range users {
+		if h.Member && !h.stored.Member {
+			h.loginID, h.PepperVersion = h.Login.IDs()[0], tab.tx.Keyring().Version()
 		}
 	}
 	// In one order, so that transactions which insert the same rows collide at
@@ -40,22 +40,22 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 		return cmp.Or(a.loginID, a.ID).Compare(cmp.Or(b.loginID, b.ID))
 	})
 	var c changes
-	for _, s := range slices.Compact(users) {
+	for _, h := range slices.Compact(users) {
 		switch {
-		case !s.Member:
-			c.addUnknown(s, now)
+		case !h.Member:
+			c.addUnknown(h, now)
 			continue
-		case !s.stored.Member:
-			c.addNew(tab.tx, s, now)
+		case !h.stored.Member:
+			c.addNew(tab.tx, h, now)
 		default:
-			c.addChanged(tab.tx, s, now)
+			c.addChanged(tab.tx, h, now)
 		}
-		if !s.canary {
-			c.addRoles(s, now)
-			c.addCredentials(s)
-			c.count(&s.stored, &s.User)
+		if !h.canary {
+			c.addRoles(h, now)
+			c.addCredentials(h)
+			c.count(&h.stored, &h.User)
 		}
-		s.stored, s.nextExpiry = s.Clone(), s.NextExpiry()
+		h.stored, h.nextExpiry = h.Clone(), h.NextExpiry()
 	}
 	tab.tx.insertUsers(now, c.newUsers)
 	tab.tx.insert("tenant_memberships", c.newMemberships)
@@ -72,45 +72,45 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 	tab.tx.addCounts(c.counts)
 }
 
-func (c *changes) addUnknown(s *HeldUser, now scalar.Time) {
-	if s.Counters == s.stored.Counters || s.Counters == (mfa.Counters{}) {
+func (c *changes) addUnknown(h *HeldUser, now scalar.Time) {
+	if h.Counters == h.stored.Counters || h.Counters == (mfa.Counters{}) {
 		return
 	}
-	expires := max(now, s.OTPLockedUntil).Add(unknownKeptFor)
-	r := append(row{{"id", &s.ID}, {"expires_at", &expires}}, counterCells(&s.Counters)...)
-	if s.stored.Counters == (mfa.Counters{}) {
+	expires := max(now, h.OTPLockedUntil).Add(unknownKeptFor)
+	r := append(row{{"id", &h.ID}, {"expires_at", &expires}}, counterCells(&h.Counters)...)
+	if h.stored.Counters == (mfa.Counters{}) {
 		c.newUnknown = append(c.newUnknown, r)
 	} else {
 		c.unknown = append(c.unknown, r)
 	}
 }
 
-func (c *changes) addNew(tx *Tx, s *HeldUser, now scalar.Time) {
-	if !s.proved {
+func (c *changes) addNew(tx *Tx, h *HeldUser, now scalar.Time) {
+	if !h.proved {
 		panic("store: a member is being added whose absence was not proved")
 	}
-	c.newUsers = append(c.newUsers, tx.ensureUser(s, now)...)
-	c.newMemberships = append(c.newMemberships, row{{"id", &s.ID}, {"user_id", &s.userID}, {"created_at", &now}, {"updated_at", &now}})
-	c.newMembers = append(c.newMembers, s.row().cells())
+	c.newUsers = append(c.newUsers, tx.ensureUser(h, now)...)
+	c.newMemberships = append(c.newMemberships, row{{"id", &h.ID}, {"user_id", &h.userID}, {"created_at", &now}, {"updated_at", &now}})
+	c.newMembers = append(c.newMembers, h.row().cells())
 }
 
-func (c *changes) addChanged(tx *Tx, s *HeldUser, now scalar.Time) {
+func (c *changes) addChanged(tx *Tx, h *HeldUser, now scalar.Time) {
 	// Moving a member to the newest pepper needs the identifier, so it can only
 	// happen when they appear.
-	rehash := len(s.Login) > 0 && s.PepperVersion != tx.Keyring().Version()
+	rehash := len(h.Login) > 0 && h.PepperVersion != tx.Keyring().Version()
 	if rehash {
-		s.loginID, s.PepperVersion = s.Login.IDs()[0], tx.Keyring().Version()
-		tx.rehashUserOf(s, now)
+		h.loginID, h.PepperVersion = h.Login.IDs()[0], tx.Keyring().Version()
+		tx.rehashUserOf(h, now)
 	}
-	switch sameKeys := !rehash && s.NextExpiry() == s.nextExpiry; {
-	case sameKeys && s.Equal(&s.stored):
-	case sameKeys && onlyAttempted(&s.stored, &s.User):
+	switch sameKeys := !rehash && h.NextExpiry() == h.nextExpiry; {
+	case sameKeys && h.Equal(&h.stored):
+	case sameKeys && onlyAttempted(&h.stored, &h.User):
 		// The common case touches no index but members_streak, and goes by the one that is warm.
-		factors, devices := encodeFactors(s.Factors), encodeDevices(s.Devices)
+		factors, devices := encodeFactors(h.Factors), encodeDevices(h.Devices)
 		c.attempts = append(c.attempts,
-			append(row{{"login_id", &s.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&s.Counters)...))
+			append(row{{"login_id", &h.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&h.Counters)...))
 	default:
-		c.members = append(c.members, s.row().cells())
+		c.members = append(c.members, h.row().cells())
 	}
 }
 
@@ -122,31 +122,31 @@ func onlyAttempted(before, after *mfa.User) bool {
 	return rest.Equal(before) && after.Enrolled() == before.Enrolled()
 }
 
-func (c *changes) addRoles(s *HeldUser, now scalar.Time) {
-	if slices.Equal(s.Roles, s.stored.Roles) {
+func (c *changes) addRoles(h *HeldUser, now scalar.Time) {
+	if slices.Equal(h.Roles, h.stored.Roles) {
 		return
 	}
-	if len(s.stored.Roles) > 0 {
-		c.goneRoles = append(c.goneRoles, row{{"membership_id", &s.ID}})
+	if len(h.stored.Roles) > 0 {
+		c.goneRoles = append(c.goneRoles, row{{"membership_id", &h.ID}})
 	}
-	for _, role := range s.Roles {
+	for _, role := range h.Roles {
 		c.roleNames = append(c.roleNames, role)
-		c.newRoles = append(c.newRoles, row{{"membership_id", &s.ID}, {"role_code", &role}, {"created_at", new(now)}})
+		c.newRoles = append(c.newRoles, row{{"membership_id", &h.ID}, {"role_code", &role}, {"created_at", new(now)}})
 	}
 }
 
-func (c *changes) addCredentials(s *HeldUser) {
-	lacks := func(p *mfa.User, id scalar.Blob) bool {
-		return id != "" && !slices.ContainsFunc(p.Factors, func(f mfa.Factor) bool { return f.CredentialID == id })
+func (c *changes) addCredentials(h *HeldUser) {
+	lacks := func(u *mfa.User, id scalar.Blob) bool {
+		return id != "" && !slices.ContainsFunc(u.Factors, func(f mfa.Factor) bool { return f.CredentialID == id })
 	}
-	for i := range s.stored.Factors {
-		if id := s.stored.Factors[i].CredentialID; lacks(&s.User, id) {
+	for i := range h.stored.Factors {
+		if id := h.stored.Factors[i].CredentialID; lacks(&h.User, id) {
 			c.goneCredentials = append(c.goneCredentials, row{{"credential_id", new(id)}})
 		}
 	}
-	for i := range s.Factors {
-		if id := s.Factors[i].CredentialID; lacks(&s.stored, id) {
-			c.newCredentials = append(c.newCredentials, row{{"credential_id", new(id)}, {"membership_id", &s.ID}})
+	for i := range h.Factors {
+		if id := h.Factors[i].CredentialID; lacks(&h.stored, id) {
+			c.newCredentials = append(c.newCredentials, row{{"credential_id", new(id)}, {"membership_id", &h.ID}})
 		}
 	}
 }

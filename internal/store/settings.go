@@ -37,7 +37,7 @@ func (tab SettingTable) Read(name string, value any) (found bool, err error) {
 	return decodeSetting(tab.tx.orm(), name, value)
 }
 
-// Lock is ReadSetting for a value that the transaction is going to
+// Lock is Read for a value that the transaction is going to
 // change. Replicas take turns.
 func (tab SettingTable) Lock(name string, value any) (found bool, err error) {
 	return decodeSetting(tab.tx.orm().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate}), name, value)
@@ -60,7 +60,7 @@ func (tab SettingTable) Write(name string, value any) error {
 	if err != nil {
 		return err
 	}
-	_, err = tab.tx.Settings().Swap(name, asciiJSON(string(text)))
+	_, err = tab.Swap(name, asciiJSON(string(text)))
 	return err
 }
 

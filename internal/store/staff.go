@@ -51,7 +51,7 @@ func (tab StaffTable) ByID(id scalar.ID) (*Staff, error) {
 	return first[Staff](query)
 }
 
-// Update writes what can change of a row that Staff has locked.
+// Update writes what can change of a row that ByID has locked.
 func (tab StaffTable) Update(s *Staff) error {
 	return tab.tx.own().Model(&Staff{}).Where("id = ?", s.ID).Updates(map[string]any{
 		"invitation_hash": s.InvitationHash, "invitation_expires_at": s.InvitationExpiresAt,

@@ -66,7 +66,7 @@ var ErrNoTenant = Damaged("a tenant has vanished; " +
 // Current returns the tenant that the transaction is in.
 func (tab TenantTable) Current() (mfa.Tenant, error) {
 	var t mfa.Tenant
-	tab.tx.Tenants().Load(map[scalar.ID]*mfa.Tenant{tab.tx.tenant: &t})
+	tab.Load(map[scalar.ID]*mfa.Tenant{tab.tx.tenant: &t})
 	err := tab.tx.flush()
 	if err == nil && t.ID.IsZero() {
 		err = ErrNoTenant

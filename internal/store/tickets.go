@@ -16,7 +16,7 @@ func ticketCells(t *mfa.Ticket) row {
 }
 
 // A HeldTicket is a ticket as one transaction holds it. Set, change or clear the
-// Ticket between LoadTickets and SaveTickets.
+// Ticket between Load and Save.
 type HeldTicket struct {
 	mfa.Ticket
 	stored mfa.Ticket

@@ -70,7 +70,7 @@ func (tx *Tx) ownLocked() *gorm.DB {
 	return tx.own().Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate})
 }
 
-// Save queues the writing of an endpoint from LockWebhook.
+// Save queues the writing of an endpoint from Lock.
 func (tab WebhookTable) Save(w Webhook) {
 	types, _ := json.Marshal(w.Types) // Strings always marshal.
 	tab.tx.update("webhooks", 1, []row{append(row{
@@ -92,7 +92,7 @@ func (tab WebhookTable) Delete(id scalar.ID) (bool, error) {
 }
 
 // Lock returns how far the tenant's events have been published to a
-// topic, for SaveKafkaProgress. For a new topic that is the zero Progress.
+// topic, for Save. For a new topic that is the zero Progress.
 func (tab KafkaTable) Lock(topic string) (p Progress, err error) {
 	tab.tx.queue(`INSERT INTO kafka_cursors (tenant_id, topic, last_event_id, failures, last_error) VALUES ($1, $2, 0, 0, '')
 		ON CONFLICT DO NOTHING`, tab.tx.tenant, topic)

@@ -3,13 +3,12 @@ package verify
 import (
 	"context"
 
-	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/token"
-
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/token"
 )
 
 // Device checks a remembered device.

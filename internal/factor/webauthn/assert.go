@@ -40,7 +40,7 @@ func (p Party) BeginAssertion(who *mfa.User, nameCredentials bool) (Challenge, j
 	if err != nil {
 		return Challenge{}, nil, err
 	}
-	// Whichever credentials the person has when the answer comes will do.
+	// Whichever credentials the user has when the answer comes will do.
 	session.UserID, session.AllowedCredentialIDs = p.Handle(who.ID), nil
 	options, err := json.Marshal(request.Response)
 	return Challenge{Session: *session}, options, err

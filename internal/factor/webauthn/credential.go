@@ -73,7 +73,7 @@ func transports(given []protocol.AuthenticatorTransport) string {
 	}), " ")
 }
 
-// user is a person as the library wants one.
+// user is an mfa.User as the library wants one.
 type user struct {
 	handle      []byte
 	account     string
