@@ -107,9 +107,10 @@ func (s *session) add(activate func(enroll.Change) (mfa.Grant, error)) error {
 		s.Lost, s.Replacement, s.FreshUntil = true, pass.Factor(), s.now.Add(timeToRetire)
 	}
 	s.Done = s.Kind == api.FlowEnroll && !s.Lost
-	s.tell(Added)
-	if !change.Outgoing.IsZero() {
-		s.tell(Removed)
+	if change.Outgoing.IsZero() {
+		s.tell(Added)
+	} else {
+		s.tell(Replaced)
 	}
 	return nil
 }

@@ -114,6 +114,7 @@ type News string
 // All the news.
 const (
 	Added         News = "added"
+	Replaced      News = "replaced"
 	Renamed       News = "renamed"
 	Removed       News = "removed"
 	Forgotten     News = "forgotten"
@@ -127,7 +128,7 @@ const (
 func (n News) Bad() bool { return n == NotDone || n == NotAdded || n == CodesReplaced }
 
 // weighty reports whether the news must be seen, even if the flow is otherwise over.
-func (n News) weighty() bool { return n.Bad() || n == Removed }
+func (n News) weighty() bool { return n.Bad() || n == Removed || n == Replaced }
 
 func (f *Flow) tell(n News) {
 	if n != "" && !slices.Contains(f.News, n) {

@@ -14,8 +14,8 @@ import (
 // person at the browser, by their ids in package words.
 
 var news = map[flow.News]string{
-	flow.Added: "done.added", flow.Renamed: "done.renamed", flow.Removed: "done.removed",
-	flow.Forgotten: "done.forgotten", flow.ChooseAgain: "done.choose_again",
+	flow.Added: "done.added", flow.Replaced: "done.replaced", flow.Renamed: "done.renamed",
+	flow.Removed: "done.removed", flow.Forgotten: "done.forgotten", flow.ChooseAgain: "done.choose_again",
 	flow.NotDone: "problem.not_done", flow.NotAdded: "problem.not_added", flow.CodesReplaced: "codes.replaced",
 }
 

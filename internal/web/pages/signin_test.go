@@ -159,7 +159,7 @@ func TestReplacementTakesTheOnlyPlaceThatThePolicyHas(t *testing.T) {
 		s.Verify(name, lost.Next()).Want(200)
 
 		replace(visit(t, s.Client, name, api.FlowSignin).post("recover", "code", string(lost.RecoveryCodes[1]))).
-			want(200, "is removed").post("finish").wantIn("recovery_code")
+			want(200, "the old one is removed").post("finish").wantIn("recovery_code")
 		if held := s.Lookup(name).Factors; len(held) != 1 || held[0].Type != name || held[0].ID == lost.FactorID {
 			t.Errorf("after replacing the phone with a %s: %+v", name, held)
 		}
@@ -169,7 +169,7 @@ func TestReplacementTakesTheOnlyPlaceThatThePolicyHas(t *testing.T) {
 		old := s.Enroll("settings " + name)
 		v := visit(t, s.Client, old.Name, api.FlowManage).post("verify", "code", old.Next())
 		v.get("?view=remove&factor="+old.FactorID).want(200, "takes the place").get("?view=add").want(200, "takes the place")
-		replace(v).want(200, "is ready").want(200, "is removed").post("finish").wantIn("totp")
+		replace(v).want(200, "is ready to use, and the old one is removed").post("finish").wantIn("totp")
 		if held := s.Lookup(old.Name).Factors; len(held) != 1 || held[0].ID == old.FactorID {
 			t.Errorf("after changing to a %s in the settings: %+v", name, held)
 		}
