@@ -39,8 +39,8 @@ type Challenge struct {
 	// For a registration: the factor's name, and whether a proof was shown.
 	Name    string `json:",omitzero"`
 	Vouched bool   `json:"SteppedUp,omitzero"`
-	// Ends is kept beside it.
-	Ends scalar.Time `json:"-"`
+	// Earlier releases kept Ends beside the challenge.
+	Ends scalar.Time
 }
 
 // NewChallenge binds a ceremony to the user as they now are.

@@ -75,7 +75,7 @@ func (s *session) beginRegistration(form Form) error {
 
 func (s *session) register(form Form) error {
 	// The pass was fresh when the prompt opened, and the challenge vouches for that.
-	lapsed := s.Step == Verify && s.passed() && s.Challenge != nil && s.Challenge.Vouched && s.now < s.ChallengeEnds
+	lapsed := s.Step == Verify && s.passed() && s.judge(s.Challenge.Grant(mfa.EnrollmentGrant, s.user)).Stands()
 	if !lapsed && !slices.Contains(adding, s.Step) {
 		return errNotNow
 	} else if form.Unreadable != nil {

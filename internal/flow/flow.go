@@ -85,9 +85,8 @@ type progress struct {
 
 	// Offered is set once the user has been offered an enrollment here.
 	Offered bool `json:",omitzero"`
-	// Challenge waits for an answer until ChallengeEnds.
+	// Challenge waits for its answer, and PendingFactor for its first code.
 	Challenge     *credential.Challenge `json:",omitzero"`
-	ChallengeEnds scalar.Time           `json:",omitzero"`
 	PendingFactor scalar.ID             `json:",omitzero"`
 
 	// Lost is set for a user who has most likely lost a factor, as they passed with a
@@ -113,13 +112,13 @@ type progress struct {
 func read(t ledger.Ticket) (*Flow, error) {
 	var stored struct {
 		Flow
-		Pass releasedPass
+		released
 	}
 	if found, err := t.Read(mfa.FlowTicket, &stored); !found {
 		return nil, err
 	}
 	if stored.CreatedAt == 0 {
-		stored.upgrade(stored.Pass, t.Row())
+		stored.upgrade(stored.released, t.Row())
 	}
 	return &stored.Flow, nil
 }

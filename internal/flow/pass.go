@@ -67,17 +67,14 @@ func (s *session) showAssertion(form Form) error {
 // await keeps a challenge in the flow, in place of any earlier one.
 func (s *session) await(c *credential.Challenge, options json.RawMessage, err error) error {
 	if err == nil {
-		s.Challenge, s.ChallengeEnds, s.visit.page.Options = c, c.Ends, options
+		s.Challenge, s.visit.page.Options = c, options
 	}
 	return err
 }
 
 func (s *session) spendChallenge() *credential.Challenge {
 	c := s.Challenge
-	if c != nil {
-		c.Ends = s.ChallengeEnds
-	}
-	s.Challenge, s.ChallengeEnds = nil, 0
+	s.Challenge = nil
 	return c
 }
 

@@ -7,7 +7,13 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// A releasedPass is how the first two releases kept what a user had shown.
+// released is the fields that only the first two releases stored.
+type released struct {
+	Pass          releasedPass
+	ChallengeEnds scalar.Time
+}
+
+// A releasedPass is how they kept what a user had shown.
 type releasedPass struct {
 	Method      string
 	FactorID    scalar.ID
@@ -20,12 +26,16 @@ type releasedPass struct {
 }
 
 // upgrade fills in a flow that one of those releases stored.
-func (f *Flow) upgrade(old releasedPass, ticket mfa.Ticket) {
+func (f *Flow) upgrade(from released, ticket mfa.Ticket) {
+	old := from.Pass
 	f.CreatedAt = ticket.ExpiresAt.Add(-mfa.HostedEnrollment) // None had longer to live.
 	f.Device, f.Remember, f.DeviceName = old.Device, old.Remember, old.DeviceName
 	f.Lost = f.FreshUntil != 0
 	if f.SealedCodes == nil {
 		f.CodeSet = scalar.ID{}
+	}
+	if f.Challenge != nil {
+		f.Challenge.Ends = from.ChallengeEnds
 	}
 	switch {
 	case old.Proof != "":
