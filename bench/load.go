@@ -61,13 +61,24 @@ type job func(*conn) error
 
 // A sample is one run of a load.
 type sample struct {
-	rate      float64
-	latencies [2][]time.Duration // by group, sorted
+	took      time.Duration
+	latencies [2][]time.Duration // by group
+}
+
+func (s *sample) add(more sample) {
+	s.took += more.took
+	for g := range s.latencies {
+		s.latencies[g] = append(s.latencies[g], more.latencies[g]...)
+	}
+}
+
+func (s *sample) rate() float64 {
+	return float64(len(s.latencies[0])+len(s.latencies[1])) / s.took.Seconds()
 }
 
 // millis is the latency that a fraction of a group's jobs stayed within.
-func (s sample) millis(group int, fraction float64) float64 {
-	sorted := s.latencies[group]
+func (s *sample) millis(group int, fraction float64) float64 {
+	sorted := slices.Sorted(slices.Values(s.latencies[group]))
 	return sorted[int(fraction*float64(len(sorted)-1))].Seconds() * 1000
 }
 
@@ -101,14 +112,9 @@ func (s *service) load(ctx context.Context, n int, pause time.Duration, do job) 
 	if err := group.Wait(); err != nil {
 		return sample{}, err
 	}
-	var all sample
-	took := time.Since(start).Seconds()
-	for g := range all.latencies {
-		for _, one := range perConn {
-			all.latencies[g] = append(all.latencies[g], one.latencies[g]...)
-		}
-		slices.Sort(all.latencies[g])
-		all.rate += float64(len(all.latencies[g])) / took
+	all := sample{took: time.Since(start)}
+	for _, one := range perConn {
+		all.add(one)
 	}
 	return all, nil
 }

@@ -99,34 +99,66 @@ func (s *side) noteMemory(name, field string) {
 	s.add(name+", MiB", memory(s.server.Process.Pid, field))
 }
 
-// timed runs a load once, and files its figures under its name and a suffix.
-func (m *measurement) timed(ctx context.Context, s *side, people *crowd, l load, suffix string) error {
+// A shared machine's speed drifts by more within seconds than two releases differ,
+// so sides that are compared take turns this short.
+const turnLength = 500 * time.Millisecond
+
+// An entrant is a side, and the people who use it.
+type entrant struct {
+	*side
+	crowd *crowd
+	got   sample
+}
+
+// timed runs a load once for each entrant, and files the figures under its name and a suffix.
+func (m *measurement) timed(ctx context.Context, l load, suffix string, entrants ...*entrant) error {
 	if !m.only.MatchString(l.name) {
 		return nil
 	}
-	run, cancel := context.WithTimeout(ctx, m.length)
+	turn := m.length
+	if len(entrants) > 1 {
+		turn = min(turn, turnLength)
+	}
+	order := slices.Clone(entrants)
+	for range m.length / turn {
+		for _, e := range order {
+			if err := e.takeTurn(ctx, l, turn); err != nil {
+				return fmt.Errorf("%s: %w", l.name, err)
+			}
+		}
+		slices.Reverse(order)
+	}
+	for _, e := range entrants {
+		e.file(l, l.name+suffix)
+	}
+	return nil
+}
+
+func (e *entrant) takeTurn(ctx context.Context, l load, length time.Duration) error {
+	turn, cancel := context.WithTimeout(ctx, length)
 	defer cancel()
 	n := connections
 	if l.alone {
 		n = 1
 	}
-	got, err := s.load(run, n, 0, func(c *conn) error { return l.do(people, c) })
-	if err := cmp.Or(ctx.Err(), err); err != nil {
-		return fmt.Errorf("%s: %w", l.name, err)
-	}
-	if !l.alone {
-		s.add(l.name+suffix+", a second", got.rate)
-		s.add(l.name+suffix+", p99 ms", got.millis(0, 0.99))
-		return nil
-	}
-	s.add(l.name+", median ms", got.millis(0, 0.5))
-	if len(got.latencies[1]) > 0 {
-		s.add(l.name+", unknown user, median ms", got.millis(1, 0.5))
-	}
-	return nil
+	got, err := e.load(turn, n, 0, func(c *conn) error { return l.do(e.crowd, c) })
+	e.got.add(got)
+	return cmp.Or(ctx.Err(), err)
 }
 
-// everyLoad takes the loads and the sides in turn within each run, so that a slow
+func (e *entrant) file(l load, name string) {
+	if !l.alone {
+		e.add(name+", a second", e.got.rate())
+		e.add(name+", p99 ms", e.got.millis(0, 0.99))
+		return
+	}
+	e.add(name+", median ms", e.got.millis(0, 0.5))
+	if len(e.got.latencies[1]) > 0 {
+		e.add(name+", unknown user, median ms", e.got.millis(1, 0.5))
+	}
+}
+
+// everyLoad takes the loads in turn within each run, so that a slow
 // minute on the machine falls on all of them alike.
 func (m *measurement) everyLoad(ctx context.Context) error {
 	time.Sleep(time.Second)
@@ -140,13 +172,14 @@ func (m *measurement) everyLoad(ctx context.Context) error {
 		}
 		m.sides[0].add("pgbench, a second", tps)
 		for _, l := range loads {
+			var entrants []*entrant
 			for _, s := range m.sides {
-				if s.people.firstRelease && !l.inFirst {
-					continue
+				if l.inFirst || !s.people.firstRelease {
+					entrants = append(entrants, &entrant{side: s, crowd: &s.people})
 				}
-				if err := m.timed(ctx, s, &s.people, l, ""); err != nil {
-					return err
-				}
+			}
+			if err := m.timed(ctx, l, "", entrants...); err != nil {
+				return err
 			}
 		}
 	}
@@ -162,7 +195,7 @@ func (m *measurement) scaledLoads(ctx context.Context, s *side, people *crowd, s
 			if !l.scaled {
 				continue
 			}
-			if err := m.timed(ctx, s, people, l, suffix); err != nil {
+			if err := m.timed(ctx, l, suffix, &entrant{side: s, crowd: people}); err != nil {
 				return err
 			}
 		}

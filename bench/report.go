@@ -28,8 +28,17 @@ func (f *figures) add(name string, value float64) {
 	f.values[name] = append(f.values[name], value)
 }
 
-func (f *figures) median(name string) float64 {
-	return slices.Sorted(slices.Values(f.values[name]))[len(f.values[name])/2]
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func (f *figures) median(name string) float64 { return median(f.values[name]) }
+
+// ratio compares each run with the other side's that took turns with it.
+func (f *figures) ratio(name string, to *figures) float64 {
+	ratios := slices.Clone(f.values[name])
+	for run := range ratios {
+		ratios[run] /= to.values[name][run]
+	}
+	return median(ratios)
 }
 
 func (f *figures) runs(name string) string {
@@ -47,7 +56,7 @@ func (m *measurement) print(store string) error {
 	for _, name := range now.names {
 		compared := "\t\t"
 		if then != now && then.values[name] != nil {
-			compared = fmt.Sprintf("%s\t%s\t%.2f", number(then.median(name)), then.runs(name), now.median(name)/then.median(name))
+			compared = fmt.Sprintf("%s\t%s\t%.2f", number(then.median(name)), then.runs(name), now.ratio(name, &then.figures))
 		}
 		_, _ = fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", name, number(now.median(name)), now.runs(name), compared)
 	}
