@@ -110,7 +110,7 @@ func lineOf(id scalar.ID, keys []store.APIKey) []scalar.ID {
 	return line
 }
 
-// findKeys ends them all in two statements, however many a thief has minted.
+// findKeys ends them all at once, as a thief may have minted thousands.
 func (f *finding) findKeys(tx *ledger.Tx, keys []store.APIKey) {
 	var live []scalar.ID
 	var events []audit.Entry

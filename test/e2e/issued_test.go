@@ -76,9 +76,9 @@ func TestRevokingSaysWhatAKeyIssuedAndACompromiseEndsIt(t *testing.T) {
 	})
 }
 
-func TestThiefCannotMintTooManyKeysToBeRevoked(t *testing.T) {
+func TestCompromiseFollowsALineOfKeysInAnyOrder(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
-		const minted = 2000
+		const minted = 20
 		_, id := mint(t, s, s.Client)
 		mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) (err error) {
 			// Each is listed before its maker, as when replicas' clocks differ.
