@@ -25,7 +25,7 @@ type version struct {
 	createdAt   scalar.Time
 	fingerprint scalar.ID
 
-	data cipher.AEAD
+	data, digests cipher.AEAD
 	// Random nonces allow a key 2^32 messages. Events are by far the most
 	// numerous, so they do not draw on the seeds' allowance.
 	events cipher.AEAD
@@ -34,6 +34,8 @@ type version struct {
 	ips    secret.Bytes
 	links  secret.Bytes
 	signer *ecdsa.PrivateKey
+
+	proofs, marks *macPool
 }
 
 func newMaterial() (secret.Bytes, error) {
@@ -66,12 +68,15 @@ func newVersion(row store.WrappedKey, material secret.Bytes) (*version, error) {
 		createdAt:   row.CreatedAt,
 		fingerprint: row.Fingerprint,
 		data:        sealer("data"),
+		digests:     sealer("digests"),
 		events:      sealer("events"),
 		pepper:      secret.New(hex.AppendEncode(nil, derive("pepper"))),
 		codes:       secret.New(derive("codes")),
 		ips:         secret.New(derive("ips")),
 		links:       secret.New(derive("links")),
 		signer:      signer,
+		proofs:      newMACPool(derive("proofs")),
+		marks:       newMACPool(derive("marks")),
 	}
 	if err := errors.Join(append(errs, err)...); err != nil {
 		return nil, fmt.Errorf("reading keyring version %d: %w", row.Version, err)

@@ -96,6 +96,7 @@ type Tx struct {
 }
 
 func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
+	raw.ProveWith(keys)
 	scope := Scope{Caller: c, Keys: keys, Now: scalar.At(l.Now()), PublicURL: l.PublicURL}
 	return &Tx{Scope: scope, Tx: raw, Policy: l.Policy.Load(), ledger: l}
 }

@@ -192,8 +192,8 @@ func (p Place) Reopen(ctx context.Context) (wasClosed bool, err error) {
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	// The runtime role may not delete a setting.
-	const blank = "settings SET value = '' WHERE name = $1 AND value <> ''"
-	result, err := db.ExecContext(ctx, p.on("UPDATE public."+blank, "UPDATE "+blank), closedSetting)
+	const blank = "settings SET value = '' WHERE " + isClosed
+	result, err := db.ExecContext(ctx, p.on("UPDATE public."+blank, "UPDATE "+blank))
 	if err != nil {
 		return false, err
 	}

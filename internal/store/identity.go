@@ -86,7 +86,9 @@ func (tab MemberTable) Rename(now scalar.Time, h, to *HeldUser) error {
 	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		if id != h.ID {
-			tab.tx.forgetSubject(id, false)
+			if err := tab.tx.forgetSubject(id, false); err != nil {
+				return err
+			}
 		}
 	}
 	tab.tx.insertUsers(now, tab.tx.ensureUser(to, now))
@@ -107,7 +109,9 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		// An id that is derived from the identifier goes as well.
-		tab.tx.forgetSubject(id, id == h.ID)
+		if err := tab.tx.forgetSubject(id, id == h.ID); err != nil {
+			return err
+		}
 	}
 	var c changes
 	c.count(&h.stored, &mfa.User{})
@@ -117,16 +121,6 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 	tab.tx.addCounts(c.counts)
 	*h = HeldUser{Tenant: h.Tenant, Login: h.Login}
 	return tab.tx.dropUserIfUnused(user)
-}
-
-func (tx *Tx) forgetSubject(id scalar.ID, keepID bool) {
-	tx.remove("stranger_states", []row{{{"id", &id}}})
-	if tx.postgres() {
-		tx.queue("SELECT auth.forget_subject($1, $2)", id, keepID)
-	} else {
-		tx.queue(`UPDATE events SET ip_hash = NULL, sealed_text = NULL, subject_id = CASE WHEN $3 THEN $2 END
-			WHERE +tenant_id = $1 AND subject_id = $2`, tx.tenant, id, keepID)
-	}
 }
 
 // dropUserIfUnused deletes a row of users that no tenant refers to. Row

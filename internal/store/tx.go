@@ -27,6 +27,8 @@ type Tx struct {
 	conn   *sql.Conn
 	tenant scalar.ID
 	queued []statement
+	prover Prover
+	text   []byte // room for spelling rows out
 
 	// What every transaction reads first.
 	keyring []WrappedKey
@@ -41,6 +43,10 @@ type Tx struct {
 
 // closedSetting, unless it is missing or empty, says why no transaction may use the store.
 const closedSetting = "closed"
+
+// isClosed is the condition for that row. The migration that brought proofs leaves
+// a notice in it which is meant only for the release before.
+const isClosed = "name = '" + closedSetting + "' AND value <> '' AND value NOT LIKE 'a newer mfad has upgraded %'"
 
 // A ClosedError is the ErrDamaged of a store that has been moved, in its own words.
 type ClosedError string
@@ -158,7 +164,7 @@ func (tx *Tx) run(fn func(*Tx) error) (err error) {
 		return err
 	}
 	tx.queueKeyring()
-	tx.query(into(&tx.closed), "SELECT value FROM settings WHERE name = '"+closedSetting+"'")
+	tx.query(into(&tx.closed), "SELECT value FROM settings WHERE "+isClosed)
 	// A batch sends these with its own first questions, and saves a round trip.
 	if tx.mode != readingBatch && tx.mode != writingBatch {
 		if err := tx.flush(); err != nil {

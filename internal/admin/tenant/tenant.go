@@ -76,6 +76,9 @@ func (s *Service) Create(
 		}
 		tx.Switch(t)
 		tx.Audit(audit.Entry{Type: api.EventTenantCreated})
+		if err := tx.Events().StartLog(); err != nil {
+			return err
+		}
 		return tx.PlantCanary()
 	})
 	return ledger.Result(t, err)

@@ -1,11 +1,15 @@
 -- The PostgreSQL migration does the same, and explains the columns.
 
 -- +goose Up
+INSERT INTO settings SELECT 'closed', 'a newer mfad has upgraded this store; replace this server' WHERE EXISTS (SELECT 1 FROM keyring)
+ON CONFLICT (name) DO UPDATE SET value = excluded.value WHERE settings.value = '';
+
 ALTER TABLE members ADD changed_by blob;
 ALTER TABLE api_keys ADD issuer_id blob;
 ALTER TABLE webhooks ADD issuer_id blob;
 
 ALTER TABLE tenants ADD compromised blob;
+ALTER TABLE tenants ADD proof blob;
 -- The logo stays last, so that reading the other columns does not mean reading past it.
 ALTER TABLE tenants RENAME logo TO earlier_logo;
 ALTER TABLE tenants ADD logo blob;
@@ -19,3 +23,19 @@ WHERE type IN ('apikey.created', 'webhook.created') AND (actor LIKE 'apikey:%' O
 UPDATE api_keys SET issuer_id = issuer FROM made WHERE made.tenant_id = api_keys.tenant_id AND object = api_keys.id;
 UPDATE webhooks SET issuer_id = issuer FROM made WHERE made.tenant_id = webhooks.tenant_id AND object = webhooks.id;
 DROP TABLE made;
+
+ALTER TABLE api_keys ADD proof blob;
+ALTER TABLE staff ADD proof blob;
+ALTER TABLE tickets ADD proof blob;
+ALTER TABLE members ADD locked_at integer;
+ALTER TABLE members ADD proof blob;
+ALTER TABLE stranger_states ADD locked_at integer;
+ALTER TABLE member_counts ADD sealed_digest blob;
+
+CREATE TABLE witnesses (
+    tenant_id blob NOT NULL,
+    found_by  blob NOT NULL,
+    id        blob NOT NULL,
+    mark      blob NOT NULL,
+    PRIMARY KEY (tenant_id, found_by)
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,73 @@
+-- What a grant rests on and who issued it, and what lets a row prove itself. It takes
+-- the keys to fill in the proofs, so the first mfad to open the store with them does that.
+
+-- +goose Up
+SET LOCAL search_path = public;
+SET LOCAL lock_timeout = 0;
+SET LOCAL statement_timeout = 0;
+-- With row security off, a query that a policy would filter fails instead.
+SET LOCAL row_security = off;
+-- Every transaction reads the keyring first, so none is left half-way.
+LOCK TABLE keyring, settings, tenants, members, api_keys, webhooks, events;
+
+-- Every transaction of the second release reads this, and stops. So from this commit
+-- on it writes no row that lacks a proof. Later releases pass over the notice.
+INSERT INTO settings SELECT 'closed', 'a newer mfad has upgraded this store; replace this server' WHERE EXISTS (SELECT FROM keyring)
+ON CONFLICT (name) DO UPDATE SET value = excluded.value WHERE settings.value = '';
+
+-- The pass with which a factor was last removed, or the recovery codes replaced.
+ALTER TABLE members ADD changed_by uuid;
+-- The ids of the keys and staff that were revoked as compromised, one after another.
+ALTER TABLE tenants ADD compromised bytea;
+ALTER TABLE api_keys ADD issuer_id uuid, NO FORCE ROW LEVEL SECURITY;
+ALTER TABLE webhooks ADD issuer_id uuid, NO FORCE ROW LEVEL SECURITY;
+ALTER TABLE events NO FORCE ROW LEVEL SECURITY;
+
+-- The log knows who made the keys and webhooks so far, unless that has been purged.
+CREATE TEMPORARY TABLE made ON COMMIT DROP AS
+SELECT tenant_id, substring(details FROM '"object":"([0-9a-f-]{36})"') AS object, right(actor, 36) AS issuer
+FROM events
+WHERE type IN ('apikey.created', 'webhook.created') AND actor ~ '^(apikey|staff):[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$';
+UPDATE api_keys k SET issuer_id = issuer::uuid FROM made WHERE made.tenant_id = k.tenant_id AND object = k.id::text;
+UPDATE webhooks w SET issuer_id = issuer::uuid FROM made WHERE made.tenant_id = w.tenant_id AND object = w.id::text;
+
+ALTER TABLE api_keys FORCE ROW LEVEL SECURITY;
+ALTER TABLE webhooks FORCE ROW LEVEL SECURITY;
+ALTER TABLE events FORCE ROW LEVEL SECURITY;
+
+-- A key version, then a MAC over the table, the tenant and the columns that a decision reads.
+ALTER TABLE tenants ADD proof bytea;
+ALTER TABLE api_keys ADD proof bytea;
+ALTER TABLE staff ADD proof bytea;
+ALTER TABLE tickets ADD proof bytea;
+-- locked_at is when the later of the two locks was set.
+ALTER TABLE members ADD locked_at timestamptz, ADD proof bytea;
+ALTER TABLE stranger_states ADD locked_at timestamptz;
+-- What the same change added to the sum of the tenant's witnesses.
+ALTER TABLE member_counts ADD sealed_digest bytea;
+
+-- An older copy of a row has a good proof too. So each member, key, staff member and
+-- tenant has a witness here, whose mark is a keyed hash of what changes slowly in it.
+-- There is no foreign key: a witness must outlive a row that is deleted by hand.
+CREATE TABLE witnesses (
+    tenant_id uuid NOT NULL,
+    -- A member's login_id, and for the rest the id again.
+    found_by  uuid NOT NULL,
+    id        uuid NOT NULL,
+    mark      uuid NOT NULL,
+    PRIMARY KEY (tenant_id, found_by)
+) WITH (fillfactor = 90);
+
+-- +goose StatementBegin
+DO $$
+DECLARE
+    walled regclass;
+BEGIN
+    FOREACH walled IN ARRAY ARRAY['witnesses']
+    LOOP
+        EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', walled);
+        EXECUTE format('CREATE POLICY tenant_wall ON %s USING (tenant_id = '
+            '(SELECT nullif(current_setting(''app.current_tenant_id'', true), '''')::uuid))', walled);
+    END LOOP;
+END $$;
+-- +goose StatementEnd
