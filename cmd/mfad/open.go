@@ -61,13 +61,22 @@ func (c *cli) announce(place, message, note string) error {
 	if c.ownMaster && c.databaseURL != "" { // It is not going to happen.
 		return app.ErrNoMasterKey
 	}
+	return c.warn(fmt.Sprintf(note, place), message, "in", place)
+}
+
+func (c *cli) announceProving() {
+	_ = c.warn("Giving the rows of an earlier release their proofs. This happens once, and believes them as they stand.",
+		"giving the rows of an earlier release their proofs, which happens once and believes them as they stand")
+}
+
+func (c *cli) warn(note, message string, attrs ...any) error {
 	if c.running != "serve" || c.logFormat != "json" {
-		notef(note, place)
+		notef("%s", note)
 		return nil
 	}
 	log, err := c.logger()
 	if err == nil {
-		log.Warn(message, "in", place)
+		log.Warn(message, attrs...)
 	}
 	return err
 }
@@ -93,6 +102,7 @@ func (c *cli) openUnder(ctx context.Context, p *policy.Policy, publicURL string)
 	}
 	return app.Open(ctx, app.Options{
 		DatabaseURL: c.databaseURL, DataDir: c.dataDir, Master: master, Policy: p, PublicURL: publicURL, Now: time.Now,
+		Proving: c.announceProving,
 	})
 }
 

@@ -36,6 +36,8 @@ type Options struct {
 	Policy    *policy.Policy
 	PublicURL string
 	Now       func() time.Time
+	// Proving, if set, is called before the rows of an earlier release are given their proofs.
+	Proving func()
 }
 
 // Open opens the store, and sets it up if it is new.
@@ -53,6 +55,9 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	a := wire(ledger.New(ledger.Parts{
 		Store: st, Keyring: keys, Policy: live, Metrics: metrics.New(st.Pool), Now: o.Now, PublicURL: o.PublicURL,
 	}))
+	if err := a.Ledger.ProveRows(ctx, o.Proving); err != nil {
+		return nil, errors.Join(err, a.Close())
+	}
 	if err := a.Tenants.EnsureDefault(ctx); err != nil {
 		return nil, errors.Join(err, a.Close())
 	}

@@ -5,6 +5,7 @@ package issued
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
@@ -49,6 +50,11 @@ func (r Revocation) Run(ctx context.Context, l *ledger.Ledger, c ledger.Caller) 
 	if err != nil {
 		return nil, err
 	}
+	if found.Ended {
+		if err := found.revokeKeys(context.WithoutCancel(ctx), l, c); err != nil {
+			return nil, err
+		}
+	}
 	// This reads many members, and so must not hold up the revocation itself.
 	if err := l.ReadLong(ctx, c, found.count); err != nil {
 		return nil, fmt.Errorf("it is revoked, but what it issued could not be counted; revoke it again for that: %w", err)
@@ -63,6 +69,8 @@ type finding struct {
 	principals mfa.Principals
 	// only is the one, if there are no more.
 	only scalar.ID
+	// live are the keys that they made.
+	live []scalar.ID
 }
 
 // find lists a principal's keys and webhooks. With end, it ends them and its grants.
@@ -87,9 +95,16 @@ func find(tx *ledger.Tx, id scalar.ID, end bool) (*finding, error) {
 	f.principals = f.principals.With(line...)
 	if end && !compromised.Has(id) {
 		tx.Audit(audit.Entry{Type: api.EventIssuerCompromised, Details: about(id)})
-		tx.Tenants().SetCompromised(compromised.With(line...))
+		tenant.Compromised = scalar.Blob(compromised.With(line...))
+		if err := tx.Tenants().Update(tenant); err != nil {
+			return nil, err
+		}
 	}
-	f.findKeys(tx, keys)
+	for _, key := range keys {
+		if f.principals.Has(key.IssuerID) && key.RevokedAt == 0 && !key.ExpiresAt.Passed(tx.Now) {
+			f.live, f.APIKeys = append(f.live, key.ID), append(f.APIKeys, key.ID.String())
+		}
+	}
 	return f, f.findWebhooks(tx)
 }
 
@@ -110,20 +125,25 @@ func lineOf(id scalar.ID, keys []store.APIKey) []scalar.ID {
 	return line
 }
 
-// findKeys ends them all at once, as a thief may have minted thousands.
-func (f *finding) findKeys(tx *ledger.Tx, keys []store.APIKey) {
-	var live []scalar.ID
-	var events []audit.Entry
-	for _, key := range keys {
-		if f.principals.Has(key.IssuerID) && key.RevokedAt == 0 && !key.ExpiresAt.Passed(tx.Now) {
-			live, f.APIKeys = append(live, key.ID), append(f.APIKeys, key.ID.String())
-			events = append(events, audit.Entry{Type: api.EventAPIKeyRevoked, Details: about(key.ID)})
+// keysAtOnce is how many keys one transaction revokes. A thief may have minted thousands.
+const keysAtOnce = 500
+
+// revokeKeys records the end of keys that the tenant already refuses, as compromised.
+func (f *finding) revokeKeys(ctx context.Context, l *ledger.Ledger, c ledger.Caller) error {
+	for some := range slices.Chunk(f.live, keysAtOnce) {
+		err := l.Write(ctx, c, func(tx *ledger.Tx) error {
+			events := make([]audit.Entry, len(some))
+			for i, id := range some {
+				events[i] = audit.Entry{Type: api.EventAPIKeyRevoked, Details: about(id)}
+			}
+			tx.Audit(events...)
+			return tx.APIKeys().Revoke(tx.Now, some...)
+		})
+		if err != nil {
+			return fmt.Errorf("all that it issued has ended, but some keys are not yet listed as revoked; revoke it again: %w", err)
 		}
 	}
-	if f.Ended {
-		tx.APIKeys().Revoke(tx.Now, live...)
-		tx.Audit(events...)
-	}
+	return nil
 }
 
 func (f *finding) findWebhooks(tx *ledger.Tx) error {

@@ -50,7 +50,7 @@ func Open(
 			return err
 		}
 		// New keys would find none of the users that such a store has.
-		if tenants, err := tx.Tenants().All(); err != nil || len(tenants) == 0 {
+		if made, err := tx.Tenants().EverMade(); err != nil || !made {
 			return err
 		}
 		return errNoKeys
@@ -176,8 +176,9 @@ func (r *Keyring) addVersion(tx *store.Tx, now scalar.Time) error {
 // Rewrapper returns a function, to run within store.WriteExclusive, that moves every
 // version to another master key. It is made ahead because a passphrase takes
 // a while, and WriteExclusive holds up all requests.
-func (r *Keyring) Rewrapper(to Master) func(*store.Tx) error {
-	next := to.newWrapper()
+func (r *Keyring) Rewrapper(to Master) func(*store.Tx) error { return r.rewrapper(to.newWrapper()) }
+
+func (r *Keyring) rewrapper(next wrapper) func(*store.Tx) error {
 	return func(tx *store.Tx) error {
 		rows, err := tx.Keyring().All()
 		if err != nil {
@@ -199,7 +200,24 @@ func (r *Keyring) Rewrapper(to Master) func(*store.Tx) error {
 	}
 }
 
-func wrapLabel(version int) []byte { return fmt.Appendf(nil, "mfad keyring version %d", version) }
+// That rows must prove themselves is recorded in how the keys are wrapped, which only
+// the master key can change. Releases before proofs wrapped them under earlierLabel.
+
+func wrapLabel(version int) []byte { return append(earlierLabel(version), ", with proofs"...) }
+
+func earlierLabel(version int) []byte { return fmt.Appendf(nil, "mfad keyring version %d", version) }
+
+// AwaitsProofs reports whether the store's rows have yet to be given their proofs.
+func (r *Keyring) AwaitsProofs(tx *store.Tx) bool {
+	rows, err := tx.Keyring().All()
+	return err == nil && !slices.ContainsFunc(rows, func(row store.WrappedKey) bool {
+		_, err := r.currentWrapper().open(row, earlierLabel(row.Version))
+		return err != nil
+	})
+}
+
+// RequireProofs ends that wait for good, within store.WriteExclusive.
+func (r *Keyring) RequireProofs(tx *store.Tx) error { return r.rewrapper(r.currentWrapper())(tx) }
 
 func (w wrapper) wrap(row *store.WrappedKey, material secret.Bytes) error {
 	aead, err := newAEAD(w.key.Reveal())
@@ -213,11 +231,18 @@ func (w wrapper) wrap(row *store.WrappedKey, material secret.Bytes) error {
 }
 
 func (w wrapper) unwrap(row store.WrappedKey) (secret.Bytes, error) {
+	if material, err := w.open(row, wrapLabel(row.Version)); err == nil {
+		return material, nil
+	}
+	return w.open(row, earlierLabel(row.Version))
+}
+
+func (w wrapper) open(row store.WrappedKey, label []byte) (secret.Bytes, error) {
 	aead, err := newAEAD(w.key.Reveal())
 	if err != nil {
 		return secret.Bytes{}, err
 	}
-	material, err := aead.Open(nil, nil, []byte(row.WrappedKey), wrapLabel(row.Version))
+	material, err := aead.Open(nil, nil, []byte(row.WrappedKey), label)
 	if err != nil {
 		return secret.Bytes{}, errWrongMaster
 	}

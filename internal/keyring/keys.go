@@ -26,9 +26,6 @@ type Keys struct {
 // Version is the newest version's number.
 func (k *Keys) Version() int { return len(k.versions) }
 
-// UpTo returns the keys as they were when version n was the newest.
-func (k *Keys) UpTo(n int) *Keys { return &Keys{versions: k.versions[:n]} }
-
 // Prefix is how every value sealed with the newest version starts.
 func (k *Keys) Prefix() scalar.Blob { return k.newest().prefix }
 

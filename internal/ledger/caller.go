@@ -83,9 +83,9 @@ func (c Caller) RequireReach(access rbac.Table, what string, roles ...string) er
 	return api.Forbidden.Errorf("%s is above this API key's level. Use a key with a higher role.", what)
 }
 
-// requireTrusted refuses a caller that the tenant has as compromised. A replica may
+// RequireTrusted refuses a caller that the tenant has as compromised. A replica may
 // take a moment to learn that a key is revoked, and it must issue nothing meanwhile.
-func (c Caller) requireTrusted(t *mfa.Tenant) error {
+func (c Caller) RequireTrusted(t *mfa.Tenant) error {
 	if mfa.Principals(t.Compromised).Has(c.ID) {
 		return api.Unauthenticated.Errorf("The API key has been revoked.")
 	}

@@ -1,11 +1,11 @@
 package ledger
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,44 +16,42 @@ import (
 	"github.com/mfad/mfad/internal/store"
 )
 
-const (
-	checkEvery = 2 * time.Second
-	// tenantsPerCheck keeps a check quick. Checks take the tenants in turn.
-	tenantsPerCheck = 64
-)
+const checkEvery = 2 * time.Second
 
-// health is what the last check found. A request that says "no factor" makes
-// its own proof. The check is for what no request would notice, and for /readyz.
+// Damage has one of three sizes. A user's is the Fault of their row, a tenant's is
+// the census's verdict, and the store's is what Check finds.
 type health struct {
 	fault  atomic.Pointer[error]
 	checks singleflight.Group
-	next   int // the first tenant of the next check; only the running check has it
 
-	// loss is what the last Census found.
-	loss       atomic.Pointer[error]
-	nextCensus atomic.Pointer[time.Time]
+	verdicts   sync.Map // a *verdict by tenant
+	counting   sync.Mutex
+	nextCensus atomic.Int64 // in Unix nanoseconds
+	serving    atomic.Bool
+
+	receipts receipts
 }
 
-// Fault returns the store.ErrDamaged that the last Check or Census found, if any.
-// While there is one, every request, and all work on users, fails with it.
+// Fault returns the store.ErrDamaged that the last Check found, if any. While there
+// is one, every request, and all work on users, fails with it.
 func (l *Ledger) Fault() error {
-	if fault := cmp.Or(l.health.fault.Load(), l.health.loss.Load()); fault != nil {
+	if fault := l.health.fault.Load(); fault != nil {
 		return *fault
 	}
 	return nil
 }
 
-// Check returns nil if the database answers, and its answers can be trusted.
+// Check returns nil if the database answers, and some tenant can be served from it.
 func (l *Ledger) Check(ctx context.Context) error {
 	result := l.health.checks.DoChan("", func() (any, error) {
 		// Others may be waiting for this answer, so one caller cannot cancel it.
-		err := l.check(context.WithoutCancel(ctx))
+		err := l.Store.ReadBatch(context.WithoutCancel(ctx), scalar.ID{}, l.within(System(), l.check))
 		if err == nil {
 			l.health.fault.Store(nil)
 		} else if errors.Is(err, store.ErrDamaged) {
 			l.health.fault.Store(&err)
 		}
-		return nil, cmp.Or(err, l.Fault())
+		return nil, err
 	})
 	select {
 	case r := <-result:
@@ -63,43 +61,36 @@ func (l *Ledger) Check(ctx context.Context) error {
 	}
 }
 
-func (l *Ledger) check(ctx context.Context) error {
-	var bare []mfa.Tenant
-	err := l.Store.ReadBatch(ctx, scalar.ID{}, l.within(System(), func(tx *Tx) error {
-		if err := tx.Integrity().Inspect(); err != nil {
-			return err
-		}
-		tenants, err := tx.Tenants().All()
-		if err != nil {
-			return err
-		}
-		if len(tenants) == 0 {
-			return store.ErrNoTenant
-		}
-		bare = slices.DeleteFunc(slices.Clone(tenants), func(t mfa.Tenant) bool { return !t.CanaryID.IsZero() })
-		tenants = slices.DeleteFunc(tenants, func(t mfa.Tenant) bool { return t.CanaryID.IsZero() })
-		if l.health.next >= len(tenants) {
-			l.health.next = 0
-		}
-		// A damaged tenant stays next until it is mended.
-		if err := tx.findCanaries(tenants[l.health.next:min(len(tenants), l.health.next+tenantsPerCheck)], nil); err != nil {
-			return err
-		}
-		l.health.next += tenantsPerCheck
-		return nil
-	}))
-	for i := 0; err == nil && i < len(bare); i++ {
-		err = l.WriteExclusive(ctx, SystemIn(bare[i]), (*Tx).PlantCanary)
+func (l *Ledger) check(tx *Tx) error {
+	if err := tx.Integrity().Inspect(); err != nil {
+		return err
 	}
-	return err
+	tenants, err := tx.Tenants().All()
+	if err != nil {
+		return err
+	}
+	sound := slices.DeleteFunc(slices.Clone(tenants), func(t mfa.Tenant) bool { return t.Damaged })
+	switch {
+	case len(tenants) == 0:
+		return store.ErrNoTenant
+	case len(sound) == 0:
+		return store.Damaged("no tenant's row proves itself, so those rows were edited or the keyring belongs to other data; " +
+			"restore a whole backup, together with its keyring, or see `mfad repair`")
+	case slices.ContainsFunc(sound, func(t mfa.Tenant) bool { return l.verdictOn(t.ID).at(store.WholeTenant) == nil }):
+		return nil
+	}
+	return inTenant(&sound[0], l.verdictOn(sound[0].ID).at(store.WholeTenant))
 }
 
-// Watch checks the database until ctx ends, and logs when it is found damaged
-// and when it is sound again.
+// Watch checks the database and takes its census until ctx ends. It logs when
+// something is found damaged, and when it is sound again.
 func (l *Ledger) Watch(ctx context.Context, log *slog.Logger) {
-	tick := time.NewTicker(checkEvery)
-	defer tick.Stop()
-	for logged := ""; ; {
+	var census sync.WaitGroup
+	defer census.Wait()
+	census.Go(func() { l.keepCounting(ctx, log) })
+	logged := ""
+	every(ctx, func() {
+		_ = l.Check(ctx) // Requests report a database that is merely away.
 		switch fault := l.Fault(); {
 		case fault != nil && fault.Error() != logged:
 			logged = fault.Error()
@@ -108,14 +99,20 @@ func (l *Ledger) Watch(ctx context.Context, log *slog.Logger) {
 			logged = ""
 			log.Info("the database is sound again")
 		}
+		l.checkReceipts(ctx, log)
+	})
+}
+
+// every runs fn now, and then at intervals until ctx ends.
+func every(ctx context.Context, fn func()) {
+	tick := time.NewTicker(checkEvery)
+	defer tick.Stop()
+	for {
+		fn()
 		select {
 		case <-ctx.Done():
 			return
 		case <-tick.C:
-			_ = l.Check(ctx) // Requests report a database that is merely away.
-			if l.censusDue() {
-				_ = l.Census(ctx)
-			}
 		}
 	}
 }

@@ -97,6 +97,7 @@ type Tx struct {
 
 func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
 	raw.ProveWith(keys)
+	raw.OnCommit(l.health.receipts.keep)
 	scope := Scope{Caller: c, Keys: keys, Now: scalar.At(l.Now()), PublicURL: l.PublicURL}
 	return &Tx{Scope: scope, Tx: raw, Policy: l.Policy.Load(), ledger: l}
 }
@@ -104,7 +105,7 @@ func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
 // Issuer returns the caller's id, to be kept with what they make.
 func (tx *Tx) Issuer() (scalar.ID, error) {
 	t, err := tx.Tenants().Current()
-	return tx.Caller.ID, cmp.Or(err, tx.Caller.requireTrusted(&t))
+	return tx.Caller.ID, cmp.Or(err, tx.Caller.RequireTrusted(&t))
 }
 
 // Read runs fn in a transaction that only reads.

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -45,6 +46,7 @@ func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
 	users := make([]*UserTx, len(members))
 	for i, member := range members {
 		users[i] = tx.newUser(&Request{Caller: tx.Caller, id: member.ID}, updating)
+		tx.ledger.verdictOn(member.Tenant).condemn(member)
 		users[i].hold(member)
 		users[i].prepare()
 	}
@@ -87,32 +89,44 @@ func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 	if err := tx.checkKeys(); err != nil {
 		return false, err
 	}
+	var absent []*UserTx
 	for i, u := range users {
-		// The identifier was spelled by the caller's copy of the tenant.
-		t := tenants[u.Caller.Tenant.ID]
 		u.hold(held[i])
-		if t.ID.IsZero() || t.ExactIDs != u.Caller.Tenant.ExactIDs {
-			u.outcome = store.ErrNoTenant
-			continue
+		u.outcome = tx.admit(u, tenants[u.Caller.Tenant.ID])
+		if u.outcome == nil && u.held.Fault == nil && !u.User.Enrolled() {
+			absent = append(absent, u)
 		}
-		u.Caller.Tenant, u.outcome = *t, u.Caller.requireTrusted(t)
-		proved = proved || u.outcome == nil && !u.User.Enrolled()
 	}
-	if err := tx.proveAbsence(users, func(u *UserTx) bool { return u.outcome == nil && !u.User.Enrolled() }); err != nil {
+	if err := tx.proveAbsence(absent); err != nil {
 		return false, err
 	}
 	for _, u := range users {
 		switch {
 		case u.outcome != nil:
 		case u.held.Fault != nil && (!u.User.Member || !u.request.EvenIfDamaged):
-			u.outcome = u.held.Fault
+			u.outcome = inTenant(&u.Caller.Tenant, u.held.Fault)
 		case u.Identifier == "" && !u.User.Member:
 			u.outcome = api.NotFound.Errorf("This tenant has no user with that user_id.")
 		default:
 			tx.users = append(tx.users, u)
 		}
 	}
-	return proved, nil
+	return len(absent) > 0, nil
+}
+
+// admit gives a user's caller the tenant as it now is, or refuses them for its sake.
+func (tx *Tx) admit(u *UserTx, t *mfa.Tenant) error {
+	v := tx.ledger.verdictOn(t.ID)
+	if err := cmp.Or(store.TenantFault(t), inTenant(t, v.at(store.WholeTenant))); err != nil {
+		return err
+	}
+	// The identifier was spelled by the caller's copy of the tenant.
+	if t.ExactIDs != u.Caller.Tenant.ExactIDs {
+		return store.ErrNoTenant
+	}
+	v.condemn(u.held)
+	u.Caller.Tenant = *t
+	return u.Caller.RequireTrusted(t)
 }
 
 // checkKeys starts the transaction again unless it has the store's present keys.
@@ -165,7 +179,10 @@ func (tx *Tx) findOwners(users []*UserTx, tenants map[scalar.ID]*mfa.Tenant) err
 		if u.request.owner == nil {
 			continue
 		}
-		if t := tenants[u.Caller.Tenant.ID]; !t.ID.IsZero() {
+		if t := tenants[u.Caller.Tenant.ID]; t.Damaged {
+			u.outcome = store.TenantFault(t)
+			continue
+		} else if !t.ID.IsZero() {
 			u.Caller.Tenant = *t
 		}
 		var user string

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -62,6 +63,9 @@ func (l *Ledger) submit(ctx context.Context, r *Request, may access, rules func(
 	}
 	if errors.Is(err, errRetryAlone) {
 		err = l.alone.inTurn(ctx, who, func() error { return l.runJobs(ctx, transact, []*job{j}) })
+	}
+	if errors.Is(err, store.ErrOlderCopy) {
+		err = inTenant(&j.user.Caller.Tenant, store.Finding{Table: "members", ID: j.user.User.ID, Harm: store.Older}.Err())
 	}
 	if err != nil {
 		return nil, err
@@ -130,7 +134,7 @@ func (l *Ledger) commit(batch []*job) {
 	}
 	err := l.runJobs(context.Background(), transact, batch)
 	// After a lost connection the batch may have committed, and is never run again.
-	if err != nil && (errors.Is(err, store.ErrBusy) || !errors.Is(err, store.ErrUnavailable)) {
+	if err != nil && (errors.Is(err, store.ErrBusy) || errors.Is(err, store.ErrOlderCopy) || !errors.Is(err, store.ErrUnavailable)) {
 		err = errRetryAlone
 	}
 	for _, j := range batch {
@@ -165,7 +169,8 @@ func (l *Ledger) runJobs(ctx context.Context, transact transactor, jobs []*job) 
 			}
 		}
 		if !proved {
-			if err := tx.proveAbsence(users, func(u *UserTx) bool { return u.evenTiming }); err != nil {
+			// What this finds must change no outcome, or a wrong code might go uncounted.
+			if _, err := tx.askAbsence(slices.DeleteFunc(users, func(u *UserTx) bool { return !u.evenTiming })); err != nil {
 				return err
 			}
 		}

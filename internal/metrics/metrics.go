@@ -23,6 +23,7 @@ type Metrics struct {
 	WebhooksFailing   prometheus.Gauge
 	KafkaEvents       *prometheus.CounterVec
 	KafkaLag          prometheus.Gauge
+	Health
 
 	registry *prometheus.Registry
 }
@@ -45,6 +46,7 @@ func New(pool func() sql.DBStats) *Metrics {
 
 	m := &Metrics{
 		registry: registry,
+		Health:   newHealth(with),
 		Attempts: counter("mfad_attempts_total", "Attempts to pass, by what was offered and the reply.", "kind", "outcome"),
 		RequestSeconds: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "mfad_request_duration_seconds", Help: "Time to answer an HTTP request.",

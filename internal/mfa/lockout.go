@@ -16,6 +16,8 @@ type Counters struct {
 	OTPLockedUntil      scalar.Time
 	RecoveryFailures    int
 	RecoveryLockedUntil scalar.Time
+	// LockedAt is when the later lock was set. Earlier releases did not note it.
+	LockedAt scalar.Time
 }
 
 // A CodeClass is the codes that share one budget of wrong guesses. There are two,
@@ -61,7 +63,7 @@ func (c *Counters) Fail(class CodeClass, p policy.Lockout, now scalar.Time) (rem
 		if c.RecoveryFailures < p.MaxAttempts {
 			return c.Remaining(class, p)
 		}
-		c.RecoveryFailures, c.RecoveryLockedUntil = 0, now.Add(p.FirstLock)
+		c.RecoveryFailures, c.RecoveryLockedUntil, c.LockedAt = 0, now.Add(p.FirstLock), now
 		return 0
 	}
 	c.OTPStreak++
@@ -69,7 +71,7 @@ func (c *Counters) Fail(class CodeClass, p policy.Lockout, now scalar.Time) (rem
 	if c.OTPFailures < p.MaxAttempts {
 		return c.Remaining(class, p)
 	}
-	c.OTPFailures, c.OTPLockedUntil = 0, now.Add(lockLength(p, c.OTPLocks))
+	c.OTPFailures, c.OTPLockedUntil, c.LockedAt = 0, now.Add(lockLength(p, c.OTPLocks)), now
 	c.OTPLocks++
 	return 0
 }
@@ -82,9 +84,13 @@ func (c *Counters) Remaining(class CodeClass, p policy.Lockout) int {
 	return min(p.MaxAttempts-c.OTPFailures, p.DisableAfter-c.OTPStreak)
 }
 
-// ClampLocks holds each lock to the longest that could be set now, so that a clock
-// which was once far ahead leaves nobody stuck. It reports whether it moved any.
+// ClampLocks holds locks that were set in the future to the longest that could be set now,
+// so that a clock which was once far ahead leaves nobody stuck. Any other lock runs to its
+// end, whichever policy set it. It reports whether it moved any.
 func (c *Counters) ClampLocks(p policy.Lockout, now scalar.Time) (moved bool) {
+	if c.LockedAt != 0 && c.LockedAt <= now.Add(clockSlack) {
+		return false
+	}
 	clamp := func(until *scalar.Time, longest time.Duration) {
 		if *until > now.Add(longest+clockSlack) {
 			*until, moved = now.Add(longest), true
@@ -92,6 +98,9 @@ func (c *Counters) ClampLocks(p policy.Lockout, now scalar.Time) (moved bool) {
 	}
 	clamp(&c.OTPLockedUntil, lockLength(p, c.OTPLocks-1))
 	clamp(&c.RecoveryLockedUntil, p.FirstLock)
+	if moved {
+		c.LockedAt = now
+	}
 	return moved
 }
 

@@ -34,6 +34,8 @@ type Tenant struct {
 	// Compromised is the Principals that were revoked as such. Every request reads
 	// its tenant, so their grants end at once, on every replica, at no cost.
 	Compromised scalar.Blob
+	// Damaged means that nothing here but the ID can be believed.
+	Damaged bool
 }
 
 // IssuerUnder is the name that authenticators show for the tenant.

@@ -11,9 +11,7 @@ import (
 // Prepare counts the members, puts the policy in force and records the server's
 // address, before the first request.
 func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
-	if err := a.Ledger.Census(ctx); err != nil {
-		return err
-	}
+	a.Ledger.FirstCensus(ctx)
 	p := a.Ledger.Policy.Load()
 	status, err := a.Upkeep.PolicyStatus(ctx)
 	if err != nil {

@@ -1,6 +1,10 @@
 package store
 
-import "github.com/mfad/mfad/internal/scalar"
+import (
+	"cmp"
+
+	"github.com/mfad/mfad/internal/scalar"
+)
 
 // An APIKey lets an app call one tenant in one role.
 type APIKey struct {
@@ -15,28 +19,40 @@ type APIKey struct {
 	RevokedAt  scalar.Time
 	// IssuerID is the key or staff member that made it, unless an operator did.
 	IssuerID scalar.ID
+	Evidence `gorm:"embedded"`
 }
+
+// TableName implements GORM's Tabler.
+func (APIKey) TableName() string { return "api_keys" }
+
+func (k *APIKey) identity() scalar.ID { return k.ID }
+
+func (k *APIKey) covered() (lasting, passing row) {
+	return row{
+		{"id", &k.ID}, {"token_hash", &k.TokenHash}, {"role", &k.Role}, {"expires_at", &k.ExpiresAt},
+		{"revoked_at", &k.RevokedAt}, {"issuer_id", &k.IssuerID},
+	}, nil
+}
+
+func (k *APIKey) revoke(at scalar.Time) { k.RevokedAt = cmp.Or(k.RevokedAt, at) }
 
 // Create adds a key to the tenant.
 func (tab APIKeyTable) Create(key *APIKey) error {
 	key.TenantID = tab.tx.tenant
-	return tab.tx.orm().Create(key).Error
+	return createPrincipal(tab.tx, key)
 }
 
 // All returns the tenant's keys, oldest first, revoked ones too.
-func (tab APIKeyTable) All() (keys []APIKey, err error) {
-	err = tab.tx.own().Order("id").Find(&keys).Error
-	return keys, err
-}
+func (tab APIKeyTable) All() ([]APIKey, error) { return principals[APIKey](tab.tx, tab.tx.own()) }
 
-// ByID returns a key, or nil.
+// ByID returns a key, or nil. A transaction that writes locks the row.
 func (tab APIKeyTable) ByID(id scalar.ID) (*APIKey, error) {
-	return first[APIKey](tab.tx.own().Where("id = ?", id))
+	return only(principals[APIKey](tab.tx, tab.tx.withIDs("api_keys", id)))
 }
 
 // ByHash returns a key, or nil.
 func (tab APIKeyTable) ByHash(tokenHash scalar.Blob) (*APIKey, error) {
-	return first[APIKey](tab.tx.own().Where("token_hash = ?", tokenHash))
+	return only(principals[APIKey](tab.tx, tab.tx.own().Where("token_hash = ?", tokenHash)))
 }
 
 // Touch notes that a key was used.
@@ -44,11 +60,7 @@ func (tab APIKeyTable) Touch(id scalar.ID, now scalar.Time) error {
 	return tab.tx.own().Model(&APIKey{}).Where("id = ?", id).Update("last_used_at", now).Error
 }
 
-// Revoke queues the end of these keys' lives.
-func (tab APIKeyTable) Revoke(now scalar.Time, ids ...scalar.ID) {
-	rows := make([]row, len(ids))
-	for i := range ids {
-		rows[i] = row{{"id", &ids[i]}, {"revoked_at", &now}}
-	}
-	tab.tx.update("api_keys", 1, rows)
+// Revoke ends these keys' lives.
+func (tab APIKeyTable) Revoke(now scalar.Time, ids ...scalar.ID) error {
+	return revokePrincipals[APIKey](tab.tx, now, ids)
 }

@@ -98,7 +98,7 @@ func (c *copier) fill() error {
 	if err != nil {
 		return fmt.Errorf("preparing the target: %w", c.to.explain(err))
 	}
-	read := make([]digest, len(c.tables))
+	read := make([]checksum, len(c.tables))
 	report := c.stage("Copying", c.total)
 	for i, t := range c.tables {
 		if read[i], err = c.copyTable(t, report); err != nil {
@@ -175,7 +175,7 @@ func (c *copier) stage(name string, total int) (report func(rows int)) {
 }
 
 // copyTable reads the next rows while the last are written.
-func (c *copier) copyTable(t table, report func(int)) (read digest, err error) {
+func (c *copier) copyTable(t table, report func(int)) (read checksum, err error) {
 	write, err := c.to.writerOf(t)
 	if err != nil {
 		return read, fmt.Errorf("preparing the target: %w", c.to.explain(err))
@@ -214,8 +214,8 @@ func (c *copier) copyTable(t table, report func(int)) (read digest, err error) {
 	return read, err
 }
 
-func (c *copier) compare(t table, read digest, report func(int)) error {
-	var found digest
+func (c *copier) compare(t table, read checksum, report func(int)) error {
+	var found checksum
 	copied := Copied{Table: t.name}
 	c.to.query(into(&copied.Rows), "SELECT count(*) FROM "+t.name)
 	err := c.to.readAll(t, func(rows [][]any) error {
@@ -234,13 +234,13 @@ func (c *copier) compare(t table, read digest, report func(int)) error {
 	return nil
 }
 
-// A digest sums up rows in whatever order they come, so that neither side sorts.
-type digest struct {
+// A checksum sums up rows in whatever order they come, so that neither side sorts.
+type checksum struct {
 	rows int
 	sum  [sha256.Size]byte
 }
 
-func (d *digest) add(rows [][]any) {
+func (d *checksum) add(rows [][]any) {
 	var text []byte
 	for _, values := range rows {
 		text = appendValues(text[:0], values)

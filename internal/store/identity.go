@@ -94,18 +94,20 @@ func (tab MemberTable) Rename(now scalar.Time, h, to *HeldUser) error {
 	tab.tx.insertUsers(now, tab.tx.ensureUser(to, now))
 	h.Login, h.loginID, h.PepperVersion = to.Login, to.Login.IDs()[0], tab.tx.Keyring().Version()
 	tab.tx.update("tenant_memberships", 1, []row{{{"id", &h.ID}, {"user_id", &to.userID}, {"updated_at", &now}}})
-	tab.tx.update("members", 1, []row{{{"id", &h.ID}, {"login_id", &h.loginID}, {"pepper_version", &h.PepperVersion}}})
+	tab.Save(now, h)
 	return tab.tx.dropUserIfUnused(oldUser)
 }
 
 // Erase deletes a locked member, with all that hangs off the membership, and
 // leaves h an unknown user. Their events stay, without text or IP address.
 func (tab MemberTable) Erase(h *HeldUser) error {
+	witnesses := map[scalar.ID]witness{}
+	tab.tx.queueWitnesses(witnesses, h.row.loginID)
 	user, err := tab.tx.userOf(h)
 	if err != nil {
 		return err
 	}
-	tab.tx.remove("tenant_memberships", []row{{{"id", new(h.ID)}}})
+	tab.tx.dropMembers(h.ID)
 	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		// An id that is derived from the identifier goes as well.
@@ -113,18 +115,33 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 			return err
 		}
 	}
-	var c changes
-	c.count(&h.stored, &mfa.User{})
-	if h.Fault != nil {
-		c.counts[uncertain]++
+	var t testimony
+	if w := witnesses[h.row.loginID]; w.id == h.ID {
+		t.replace(tab.tx, w, witness{})
+		t.countMember(&h.stored, &mfa.User{})
 	}
-	tab.tx.addCounts(c.counts)
+	tab.tx.testify(&t)
 	*h = HeldUser{Tenant: h.Tenant, Login: h.Login}
 	return tab.tx.dropUserIfUnused(user)
 }
 
+// dropMembers deletes memberships and all that hangs off them, but for their witnesses.
+// It does not leave that to the foreign keys, which a session can have switched off.
+func (tx *Tx) dropMembers(ids ...scalar.ID) {
+	for _, by := range []struct{ table, column string }{
+		{"credential_owners", "membership_id"}, {"tenant_membership_roles", "membership_id"},
+		{"members", "id"}, {"tenant_memberships", "id"},
+	} {
+		rows := make([]row, len(ids))
+		for i, id := range ids {
+			rows[i] = row{{by.column, &id}}
+		}
+		tx.remove(by.table, rows)
+	}
+}
+
 // dropUserIfUnused deletes a row of users that no tenant refers to. Row
-// security hides the other tenants, but the foreign key sees them.
+// security hides the other tenants, but the foreign key sees them, unless it is switched off.
 func (tx *Tx) dropUserIfUnused(user scalar.ID) error {
 	if !tx.postgres() {
 		tx.queue("DELETE FROM users WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM tenant_memberships WHERE user_id = $1)", user)
@@ -135,7 +152,7 @@ func (tx *Tx) dropUserIfUnused(user scalar.ID) error {
 	if err := tx.flush(); err != nil {
 		return err
 	}
-	tx.queue("DELETE FROM users WHERE id = $1", user)
+	tx.queue("DELETE FROM users WHERE id = $1 AND current_setting('session_replication_role') <> 'replica'", user)
 	if err := tx.flush(); !errors.Is(tx.explain(err), ErrConflict) {
 		return err
 	}

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"encoding/hex"
-	"strings"
 
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -37,17 +36,15 @@ type HeldUser struct {
 	// PepperVersion is the pepper that the identifier was last hashed with.
 	PepperVersion int
 
-	stored  mfa.User
-	loginID scalar.ID // in the member's row
-	cohort  cohort    // of the member's row, when it was read
-	canary  bool
-	// nextExpiry is the row's, which an earlier release may have worked out otherwise.
-	nextExpiry scalar.Time
-	// The row in users, which another tenant may have made. Only ProveAbsence
-	// looks for it.
-	userID   scalar.ID
-	userHash string
-	proved   bool
+	stored mfa.User
+	row    memberRow // as it is stored
+	// loginID is the one to store.
+	loginID scalar.ID
+	// The rest is what ProveAbsence found: a row in users, which another tenant may have
+	// made, a membership that should not be there, and that nothing contradicts Load.
+	userID, membership scalar.ID
+	userHash           string
+	proved             bool
 }
 
 // Stored returns the user as they were loaded.
@@ -64,88 +61,6 @@ func (h *HeldUser) EventIDs() []scalar.ID {
 		ids = append(ids, h.loginID)
 	}
 	return append(ids, h.ID)
-}
-
-// A memberRow is a row of members.
-type memberRow struct {
-	id, loginID, changedBy     scalar.ID
-	pepperVersion, epoch       int
-	canary, enrolled           bool
-	status, roles              string
-	sealedName                 scalar.Blob
-	nextExpiry                 scalar.Time
-	factors, codeSets, devices scalar.Blob
-	mfa.Counters
-}
-
-// failureCells are the counters that a wrong code changes, short of a lock.
-func failureCells(c *mfa.Counters) row {
-	return row{{"totp_failures", &c.OTPFailures}, {"totp_streak", &c.OTPStreak}, {"rescue_failures", &c.RecoveryFailures}}
-}
-
-func counterCells(c *mfa.Counters) row {
-	return append(failureCells(c),
-		cell{"totp_locks", &c.OTPLocks}, cell{"totp_locked_until", &c.OTPLockedUntil},
-		cell{"rescue_locked_until", &c.RecoveryLockedUntil})
-}
-
-func (r *memberRow) cells() row {
-	return append(row{
-		{"id", &r.id},
-		{"login_id", &r.loginID},
-		{"pepper_version", &r.pepperVersion},
-		{"canary", &r.canary},
-		{"status", &r.status},
-		{"epoch", &r.epoch},
-		{"changed_by", &r.changedBy},
-		{"roles", &r.roles},
-		{"sealed_name", &r.sealedName},
-		{"enrolled", &r.enrolled},
-		{"next_expiry", &r.nextExpiry},
-		{"factors", &r.factors},
-		{"code_sets", &r.codeSets},
-		{"devices", &r.devices},
-	}, counterCells(&r.Counters)...)
-}
-
-var memberColumns = new(memberRow).cells().columns()
-
-func (h *HeldUser) row() *memberRow {
-	return &memberRow{
-		id: h.ID, loginID: h.loginID, pepperVersion: h.PepperVersion, canary: h.canary,
-		status: h.Status, epoch: h.Epoch, changedBy: h.ChangedBy,
-		roles: strings.Join(h.Roles, " "), sealedName: h.SealedName,
-		enrolled: h.Enrolled(), nextExpiry: h.NextExpiry(), Counters: h.Counters,
-		factors: encodeFactors(h.Factors), codeSets: encodeCodeSets(h.CodeSets), devices: encodeDevices(h.Devices),
-	}
-}
-
-// fill makes h the member in a row.
-func (h *HeldUser) fill(r *memberRow) {
-	h.User = mfa.User{
-		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
-		ChangedBy: r.changedBy, SealedName: r.sealedName, Counters: r.Counters,
-	}
-	h.loginID, h.PepperVersion, h.canary = r.loginID, r.pepperVersion, r.canary
-	h.cohort, h.nextExpiry = cohort{r.enrolled, r.status, r.roles}, r.nextExpiry
-	if !r.decodeLists(&h.User) || h.Enrolled() != r.enrolled {
-		h.Fault = Damaged("the row of member %s is damaged; restore it from a backup, or delete the user", r.id)
-	}
-	h.stored = h.Clone()
-}
-
-// queueMembers queues a query for the tenant's members that meet a condition,
-// whose arguments start at $2.
-func (tx *Tx) queueMembers(found func(*memberRow), condition string, args ...any) {
-	var r memberRow
-	fields := r.cells().fields()
-	tx.query(func(scan func(...any) error) error {
-		if err := scan(fields...); err != nil {
-			return err
-		}
-		found(&r)
-		return nil
-	}, "SELECT "+memberColumns+" FROM members WHERE tenant_id = $1 AND "+condition, append([]any{tx.tenant}, args...)...)
 }
 
 // selectMembers returns the tenant's members that meet a condition. With lock it
@@ -207,6 +122,6 @@ func (tab MemberTable) Walk(from MemberCursor, limit int, lock bool) ([]*HeldUse
 	if len(members) < limit {
 		return members, MemberCursor{Done: true}, err
 	}
-	last := members[limit-1]
-	return members, MemberCursor{cohort: last.cohort, after: last.ID}, err
+	last := &members[limit-1].row
+	return members, MemberCursor{cohort: cohort{last.enrolled, last.status, last.roles}, after: last.id}, err
 }

@@ -9,81 +9,113 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// An app lets a user in when mfad finds no factor, so whatever hides rows would
-// turn MFA off, silently. Checking for each cause would always miss one. So each
-// tenant has a canary: a member whom nobody can name, with a factor and a role.
-// A transaction that finds somebody absent must find the canary too, by the same
-// statements, database role and keys.
+// An app lets a user in when mfad finds no factor, so that answer needs the user's
+// witness to agree. Whatever hid both would still turn MFA off. So each tenant has a
+// canary: a member whom nobody can name, and whom the same statements must find.
 
-// CanaryRole is the canary's role, which no policy file can define.
-const CanaryRole = "(canary)"
-
-// A Canary is where a tenant's canary should be, and then what was found there.
+// A Canary is where a tenant's canary should be.
 type Canary struct {
 	Tenant mfa.Tenant
 	Login  Login
-	Found  HeldUser
+	// Fault is set if it was not there.
+	Fault error
 
-	inUsers bool
+	found     HeldUser
+	witnesses map[scalar.ID]witness
 }
 
-// ErrNoCanary is the ErrDamaged of a tenant that has been migrated, but has not
-// been opened with the keys since.
-var ErrNoCanary = Damaged("a tenant has no canary yet; mfad adds one at its next check")
-
-// ProveAbsence vouches for Load, in one round trip. It finds each canary. For
-// whoever Load did not find in those tenants, it asks the identity tables too,
-// and reads the counters that they have as an unknown user.
+// ProveAbsence vouches for users whom Load found with no factor, or did not find, and
+// gives the others a Fault. It takes one round trip, in which it also reads the
+// counters of unknown users. There must be a canary for each of their tenants.
 func (tab Integrity) ProveAbsence(canaries []*Canary, users []*HeldUser) error {
+	tx := tab.tx
 	slices.SortFunc(canaries, func(a, b *Canary) int { return a.Tenant.ID.Compare(b.Tenant.ID) })
-	absent := map[scalar.ID]map[string]*HeldUser{}
-	for _, c := range canaries {
-		absent[c.Tenant.ID] = map[string]*HeldUser{}
-	}
+	byTenant := map[scalar.ID][]*HeldUser{}
 	for _, h := range users {
-		if byHash := absent[h.Tenant]; byHash != nil && !h.Member {
-			h.proved = true
-			for _, hash := range h.Login {
-				byHash[hash] = h
-			}
+		byTenant[h.Tenant] = append(byTenant[h.Tenant], h)
+	}
+	for _, c := range canaries {
+		tx.Enter(c.Tenant.ID)
+		tx.queueAbsence(c, byTenant[c.Tenant.ID])
+	}
+	if err := tx.flush(); err != nil {
+		return err
+	}
+	for _, c := range canaries {
+		if f := &c.found; f.ID != c.Tenant.CanaryID || !f.Member || f.Fault != nil || tx.contradiction(f, c.witnesses) != nil {
+			c.Fault = Damaged("a member who is known to exist cannot be found, so others may be hidden too; %s", cure)
+			continue
 		}
-	}
-	for _, c := range canaries {
-		tab.tx.Enter(c.Tenant.ID)
-		tab.tx.queueMembersBy("login_id", c.Login.IDs(), false, c.Found.fill)
-		tab.tx.queueIdentities(c, absent[c.Tenant.ID])
-		tab.tx.queueUnknownCounters(c, absent[c.Tenant.ID])
-	}
-	checkPolicies := tab.tx.watchPolicies()
-	if err := tab.tx.flush(); err != nil {
-		return err
-	}
-	if err := checkPolicies(); err != nil {
-		return err
-	}
-	for _, c := range canaries {
-		if err := c.check(tab.tx); err != nil {
-			return err
+		for _, h := range byTenant[c.Tenant.ID] {
+			if err := tx.hearWitness(h, c.witnesses); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-func (c *Canary) check(tx *Tx) error {
-	found := &c.Found
-	switch {
-	case c.Tenant.CanaryID.IsZero():
-		return ErrNoCanary
-	case found.ID == c.Tenant.CanaryID && c.inUsers && found.Fault == nil && found.Enrolled() &&
-		slices.Equal(found.Roles, []string{CanaryRole}):
+func (tx *Tx) queueAbsence(c *Canary, users []*HeldUser) {
+	c.found, c.witnesses = HeldUser{Tenant: c.Tenant.ID}, map[scalar.ID]witness{}
+	loginIDs, absent := c.Login.IDs(), map[string]*HeldUser{}
+	for _, h := range users {
+		loginIDs = append(loginIDs, h.loginIDs()...)
+		if !h.Member {
+			for _, hash := range h.Login {
+				absent[hash] = h
+			}
+		}
+	}
+	tx.queueMembersBy("login_id", c.Login.IDs(), false, c.found.fill)
+	tx.queueWitnesses(c.witnesses, loginIDs...)
+	tx.queueIdentities(c.Login, absent)
+	tx.queueUnknownCounters(c.Login, absent)
+}
+
+// loginIDs are where the user's row and witness may be.
+func (h *HeldUser) loginIDs() []scalar.ID {
+	if h.stored.Member {
+		return []scalar.ID{h.row.loginID}
+	}
+	return h.Login.IDs()
+}
+
+// contradiction returns what the witnesses have against a user, or nil.
+func (tx *Tx) contradiction(h *HeldUser, witnesses map[scalar.ID]witness) *Finding {
+	if h.stored.Member {
+		if witnesses[h.row.loginID] == tx.storedWitness(h) {
+			return nil
+		}
+		return &Finding{Table: "members", ID: h.stored.ID, Harm: Older}
+	}
+	for _, id := range h.loginIDs() {
+		if w, ok := witnesses[id]; ok {
+			return &Finding{Table: "members", ID: w.id, Harm: Missing}
+		}
+	}
+	if !h.membership.IsZero() {
+		return &Finding{Table: "members", ID: h.membership, Harm: Missing}
+	}
+	return nil
+}
+
+// hearWitness returns ErrConflict if the user has merely changed since Load.
+func (tx *Tx) hearWitness(h *HeldUser, witnesses map[scalar.ID]witness) error {
+	finding := tx.contradiction(h, witnesses)
+	if finding == nil {
+		h.proved = true
 		return nil
 	}
-	// The catalog may name the cause.
-	if err := tx.store.engine.inspect(tx); err != nil {
+	var proof scalar.Blob
+	tx.Enter(h.Tenant)
+	tx.queueMembersBy("login_id", h.loginIDs(), false, func(r *memberRow) { proof = r.proof })
+	if err := tx.flush(); err != nil {
 		return err
+	} else if proof != h.row.proof {
+		return ErrConflict
 	}
-	return Damaged("a member of tenant %s who is known to exist cannot be found, so others may be hidden too: rows are missing, "+
-		"or the keyring belongs to other data; restore a whole backup, made without row security, together with its keyring", c.Tenant.ID)
+	h.Condemn(*finding)
+	return nil
 }
 
 // usersByHash is SQL for the table u (user_id, login_hash), and its argument, $2.
@@ -96,32 +128,23 @@ func (tx *Tx) usersByHash(hashes []string) (string, any) {
 		WHERE login_identifier_hash IN (SELECT value FROM json_each($2))) AS u`, string(array)
 }
 
-func (tx *Tx) queueIdentities(c *Canary, absent map[string]*HeldUser) {
-	users, arg := tx.usersByHash(slices.AppendSeq(slices.Clone(c.Login), maps.Keys(absent)))
+// queueIdentities finds the rows of users that the absent would need in order to join.
+// Like queueUnknownCounters it asks about a decoy too, so as to take as long if nobody is.
+func (tx *Tx) queueIdentities(decoy Login, absent map[string]*HeldUser) {
+	users, arg := tx.usersByHash(slices.AppendSeq(slices.Clone(decoy), maps.Keys(absent)))
 	tx.query(func(scan func(...any) error) error {
-		var user, member, loginID scalar.ID
+		var user, membership scalar.ID
 		var hash string
-		if err := scan(&user, &hash, &member, &loginID); err != nil {
-			return err
+		err := scan(&user, &hash, &membership)
+		if h := absent[hash]; h != nil && h.membership.IsZero() {
+			h.userID, h.userHash, h.membership = user, hash, membership
 		}
-		h := absent[hash]
-		switch {
-		case h == nil:
-			c.inUsers = c.inUsers || !member.IsZero() && member == c.Tenant.CanaryID
-		case member.IsZero():
-			h.userID, h.userHash = user, hash
-		case slices.Contains(h.Login.IDs(), loginID):
-			return ErrConflict // They have joined since Load.
-		default:
-			h.Fault = Damaged("member %s is in tenant_memberships but not in members; restore the row from a backup", member)
-		}
-		return nil
-	}, `SELECT u.user_id, u.login_hash, m.id, (SELECT login_id FROM members WHERE members.id = m.id)
-		FROM `+users+` LEFT JOIN tenant_memberships m ON m.user_id = u.user_id AND m.tenant_id = $1`, tx.tenant, arg)
+		return err
+	}, "SELECT u.user_id, u.login_hash, m.id FROM "+users+
+		" LEFT JOIN tenant_memberships m ON m.user_id = u.user_id AND m.tenant_id = $1", tx.tenant, arg)
 }
 
-// queueUnknownCounters asks even if nobody is absent, so as to take as long.
-func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
+func (tx *Tx) queueUnknownCounters(decoy Login, absent map[string]*HeldUser) {
 	byID, lock := map[scalar.ID]*HeldUser{}, ""
 	for hash, h := range absent {
 		byID[Login{hash}.IDs()[0]] = h
@@ -131,8 +154,8 @@ func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
 	}
 	var id scalar.ID
 	var counters mfa.Counters
-	ids := slices.AppendSeq(c.Login.IDs()[:1], maps.Keys(byID))
-	tx.selectWhere("stranger_states", "id", ids, lock, append(row{{"id", &id}}, counterCells(&counters)...), func() {
+	ids := slices.AppendSeq(decoy.IDs()[:1], maps.Keys(byID))
+	tx.selectWhere("stranger_states", "id", ids, lock, appendCounters(row{{"id", &id}}, &counters), func() {
 		if h := byID[id]; h != nil {
 			h.ID, h.Counters = id, counters
 			h.stored = h.User
@@ -140,22 +163,37 @@ func (tx *Tx) queueUnknownCounters(c *Canary, absent map[string]*HeldUser) {
 	})
 }
 
-// NewCanary returns a user to be made the canary of the transaction's tenant,
-// and saved. It returns nil if the tenant has one. Call it within Store.WriteExclusive.
-func (tab Integrity) NewCanary(login Login) (*HeldUser, error) {
-	if t, err := tab.tx.Tenants().Current(); err != nil || !t.CanaryID.IsZero() {
-		return nil, err
+// PlantCanary gives the transaction's tenant a canary, unless it has one by either of its
+// logins. Call it within Store.WriteExclusive, and only if no row can be hidden.
+func (tab Integrity) PlantCanary(now scalar.Time, login, other Login) error {
+	t, err := tab.tx.Tenants().Current()
+	if err != nil {
+		return err
 	}
-	h := &HeldUser{Tenant: tab.tx.tenant, Login: login, Locked: true, canary: true, proved: true}
-	h.Join()
-	h.Roles = []string{CanaryRole}
-	tab.tx.queue("UPDATE tenants SET canary_id = $2 WHERE id = $1", tab.tx.tenant, h.ID)
+	found, err := tab.tx.Members().Load([]Query{{Tenant: t.ID, Login: login}, {Tenant: t.ID, Login: other}})
+	if err != nil || found[0].Member && found[0].ID == t.CanaryID {
+		return err
+	}
+	// One that is there knows better than the tenant's row did, before its repair.
+	for i, h := range found {
+		if h.Member && h.Fault == nil {
+			t.CanaryID, t.ExactIDs = h.ID, t.ExactIDs != (i == 1)
+			return tab.tx.Tenants().Update(t)
+		}
+	}
+	h := &HeldUser{Tenant: t.ID, Login: login, Locked: true, proved: true, row: memberRow{canary: true}}
 	absent := map[string]*HeldUser{}
 	for _, hash := range login {
 		absent[hash] = h
 	}
-	tab.tx.queueIdentities(&Canary{}, absent)
-	return h, tab.tx.flush()
+	tab.tx.queueIdentities(nil, absent)
+	if err := tab.tx.flush(); err != nil {
+		return err
+	}
+	h.Join()
+	tab.tx.Members().Save(now, h)
+	t.CanaryID = h.ID
+	return tab.tx.Tenants().Update(t)
 }
 
 // Inspect returns ErrDamaged if the schema is not the one that this program

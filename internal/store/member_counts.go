@@ -1,6 +1,7 @@
 package store
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,59 +23,98 @@ func profileOf(u *mfa.User) Profile {
 	return Profile{u.Status, strings.Join(u.Roles, " "), strings.Join(u.FactorTypes(), " "), u.RecoveryCodes().Rounds}
 }
 
-func (p *Profile) cells(members *int) row {
-	return row{
-		{"status", &p.Status}, {"roles", &p.Roles}, {"factor_types", &p.FactorTypes}, {"stretch_rounds", &p.StretchRounds},
-		{"members", members},
-	}
-}
-
-func (c *changes) count(before, after *mfa.User) {
-	was, is := profileOf(before), profileOf(after)
-	if was == is && before.Member == after.Member {
-		return
-	}
-	if c.counts == nil {
-		c.counts = map[Profile]int{}
-	}
+func (t *testimony) countMember(before, after *mfa.User) {
 	if before.Member {
-		c.counts[was]--
+		t.count(profileOf(before), -1)
 	}
 	if after.Member {
-		c.counts[is]++
+		t.count(profileOf(after), 1)
 	}
 }
 
-func (tx *Tx) addCounts(counts map[Profile]int) {
+// A countRow is a row of member_counts. Its part of the digest is sealed to the
+// rest of the row, and so proves that too.
+type countRow struct {
+	id scalar.ID
+	Profile
+	members int
+	sealed  scalar.Blob
+}
+
+func (r *countRow) covered() row {
+	return row{
+		{"id", &r.id}, {"status", &r.Status}, {"roles", &r.Roles}, {"factor_types", &r.FactorTypes},
+		{"stretch_rounds", &r.StretchRounds}, {"members", &r.members},
+	}
+}
+
+func (r *countRow) cells() row { return append(r.covered(), cell{"sealed_digest", &r.sealed}) }
+
+var countColumns = new(countRow).cells().columns()
+
+// addCounts adds to the tenant's counts and to its digest.
+func (tx *Tx) addCounts(counts map[Profile]int, d digest) {
 	var rows []row
+	add := func(p Profile, members int) {
+		r := &countRow{id: scalar.NewID(), Profile: p, members: members}
+		r.sealed = tx.prover.Hide(d.id(), tx.spell("member_counts", tx.tenant, r.covered()))
+		rows, d = append(rows, r.cells()), digest{}
+	}
 	for profile, n := range counts {
 		if n != 0 {
-			rows = append(rows, append(profile.cells(&n), cell{"id", new(scalar.NewID())}))
+			add(profile, n)
 		}
+	}
+	if d != (digest{}) {
+		add(Profile{}, 0)
 	}
 	tx.insert("member_counts", rows)
 }
 
-func (tx *Tx) sumCounts(query string) (map[Profile]int, error) {
-	counts := map[Profile]int{}
-	var profile Profile
-	var n int
-	fields := profile.cells(&n).fields()
-	tx.query(func(scan func(...any) error) error {
-		err := scan(fields...)
-		counts[profile] += n
-		if counts[profile] == 0 {
-			delete(counts, profile)
-		}
-		return err
-	}, query, tx.tenant)
-	return counts, tx.flush()
+// A total is what a tenant's rows of member_counts add up to.
+type total struct {
+	counts map[Profile]int
+	digest digest
+	// unproved are the rows that did not prove themselves. They are in neither sum.
+	unproved []countRow
 }
+
+// total adds up the rows that a statement returns.
+func (tx *Tx) total(statement string) (total, error) {
+	sum := total{counts: map[Profile]int{}}
+	var r countRow
+	covered, fields := r.covered(), r.cells().fields()
+	tx.query(func(scan func(...any) error) error {
+		if err := scan(fields...); err != nil {
+			return err
+		}
+		part, proved := tx.prover.Unhide(r.sealed, tx.spell("member_counts", tx.tenant, covered))
+		if !proved {
+			sum.unproved = append(sum.unproved, r)
+			return nil
+		}
+		sum.counts[r.Profile] += r.members
+		sum.digest = sum.digest.plus(digestOf(part))
+		return nil
+	}, statement, tx.tenant)
+	err := tx.flush()
+	maps.DeleteFunc(sum.counts, func(_ Profile, n int) bool { return n == 0 })
+	return sum, err
+}
+
+func (tx *Tx) readTotal() (total, error) {
+	return tx.total("SELECT " + countColumns + " FROM member_counts WHERE tenant_id = $1")
+}
+
+var errCounts = Damaged("the tenant's counts of members are not as mfad wrote them; %s", cure)
 
 // Sums returns how many of the tenant's members have each profile.
 func (tab CountTable) Sums() (map[Profile]int, error) {
-	return tab.tx.sumCounts(`SELECT status, roles, factor_types, stretch_rounds, CAST(sum(members) AS bigint)
-		FROM member_counts WHERE tenant_id = $1 GROUP BY 1, 2, 3, 4`)
+	sum, err := tab.tx.readTotal()
+	if err == nil && len(sum.unproved) > 0 {
+		err = errCounts
+	}
+	return sum.counts, err
 }
 
 // Enrolled counts the members with an active factor of any of these types.
@@ -88,18 +128,18 @@ func (tab CountTable) Enrolled(factorTypes ...string) (enrolled int, err error) 
 	return enrolled, err
 }
 
-// Tally leaves one row of counts for each profile.
-func (tab CountTable) Tally() error {
-	summed, err := tab.tx.sumCounts(
-		"DELETE FROM member_counts WHERE tenant_id = $1 RETURNING status, roles, factor_types, stretch_rounds, members")
-	tab.tx.addCounts(summed)
-	return err
-}
-
-// FitStretchRounds brings the tenant's StretchRounds up to date, to no less than the policy's.
-func (tab TenantTable) FitStretchRounds(policyRounds int) {
-	const most = `(SELECT max(stretch_rounds) FROM (SELECT CAST($2 AS integer) AS stretch_rounds
-		UNION ALL SELECT stretch_rounds FROM member_counts
-		WHERE tenant_id = $1 GROUP BY status, roles, factor_types, stretch_rounds HAVING sum(members) <> 0) AS held)`
-	tab.tx.queue("UPDATE tenants SET stretch_rounds = "+most+" WHERE id = $1 AND stretch_rounds <> "+most, tab.tx.tenant, policyRounds)
+// Tally leaves one row for each profile, under the newest key, and returns the most that
+// any member's codes are stretched. It fails rather than merge a row that is not proved.
+func (tab CountTable) Tally() (stretchRounds int, err error) {
+	sum, err := tab.tx.total("DELETE FROM member_counts WHERE tenant_id = $1 RETURNING " + countColumns)
+	if err != nil {
+		return 0, err
+	} else if len(sum.unproved) > 0 {
+		return 0, errCounts
+	}
+	tab.tx.addCounts(sum.counts, sum.digest)
+	for profile := range sum.counts {
+		stretchRounds = max(stretchRounds, profile.StretchRounds)
+	}
+	return stretchRounds, nil
 }

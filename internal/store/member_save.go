@@ -22,7 +22,7 @@ type changes struct {
 	goneRoles, newRoles                  []row
 	goneCredentials, newCredentials      []row
 	roleNames                            []string
-	counts                               map[Profile]int
+	testimony
 }
 
 // Save queues the writes for whatever has changed, since they were loaded, in
@@ -50,12 +50,9 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 		default:
 			c.addChanged(tab.tx, h, now)
 		}
-		if !h.canary {
-			c.addRoles(h, now)
-			c.addCredentials(h)
-			c.count(&h.stored, &h.User)
-		}
-		h.stored, h.nextExpiry = h.Clone(), h.NextExpiry()
+		c.addRoles(h, now)
+		c.addCredentials(h)
+		h.stored = h.Clone()
 	}
 	tab.tx.insertUsers(now, c.newUsers)
 	tab.tx.insert("tenant_memberships", c.newMemberships)
@@ -69,7 +66,7 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 	tab.tx.insert("tenant_membership_roles", c.newRoles)
 	tab.tx.remove("credential_owners", c.goneCredentials)
 	tab.tx.insert("credential_owners", c.newCredentials)
-	tab.tx.addCounts(c.counts)
+	tab.tx.testify(&c.testimony)
 }
 
 func (c *changes) addUnknown(h *HeldUser, now scalar.Time) {
@@ -77,7 +74,7 @@ func (c *changes) addUnknown(h *HeldUser, now scalar.Time) {
 		return
 	}
 	expires := max(now, h.OTPLockedUntil).Add(unknownKeptFor)
-	r := append(row{{"id", &h.ID}, {"expires_at", &expires}}, counterCells(&h.Counters)...)
+	r := appendCounters(row{{"id", &h.ID}, {"expires_at", &expires}}, &h.Counters)
 	if h.stored.Counters == (mfa.Counters{}) {
 		c.newUnknown = append(c.newUnknown, r)
 	} else {
@@ -91,7 +88,11 @@ func (c *changes) addNew(tx *Tx, h *HeldUser, now scalar.Time) {
 	}
 	c.newUsers = append(c.newUsers, tx.ensureUser(h, now)...)
 	c.newMemberships = append(c.newMemberships, row{{"id", &h.ID}, {"user_id", &h.userID}, {"created_at", &now}, {"updated_at", &now}})
-	c.newMembers = append(c.newMembers, h.row().cells())
+	c.newMembers = append(c.newMembers, h.write(tx, h.encode()).cells())
+	c.replace(tx, witness{}, tx.memberWitness(h.Tenant, h.loginID, &h.User))
+	if !h.row.canary {
+		c.countMember(&h.stored, &h.User)
+	}
 }
 
 func (c *changes) addChanged(tx *Tx, h *HeldUser, now scalar.Time) {
@@ -102,16 +103,30 @@ func (c *changes) addChanged(tx *Tx, h *HeldUser, now scalar.Time) {
 		h.loginID, h.PepperVersion = h.Login.IDs()[0], tx.Keyring().Version()
 		tx.rehashUserOf(h, now)
 	}
-	switch sameKeys := !rehash && h.NextExpiry() == h.nextExpiry; {
-	case sameKeys && h.Equal(&h.stored):
+	if tx.lastingChange(h) {
+		c.move(tx, tx.storedWitness(h), tx.memberWitness(h.Tenant, h.loginID, &h.User))
+		c.countMember(&h.stored, &h.User)
+	}
+	switch sameKeys := h.loginID == h.row.loginID && h.NextExpiry() == h.row.nextExpiry; {
+	case sameKeys && h.Equal(&h.stored) && VersionOf(h.row.proof) == tx.Keyring().Version():
 	case sameKeys && onlyAttempted(&h.stored, &h.User):
 		// The common case touches no index but members_streak, and goes by the one that is warm.
-		factors, devices := encodeFactors(h.Factors), encodeDevices(h.Devices)
-		c.attempts = append(c.attempts,
-			append(row{{"login_id", &h.loginID}, {"factors", &factors}, {"devices", &devices}}, failureCells(&h.Counters)...))
+		r := h.row
+		r.factors, r.devices, r.Counters = encodeFactors(h.Factors), encodeDevices(h.Devices), h.Counters
+		h.write(tx, &r)
+		cells := append(make(row, 0, 7),
+			cell{"login_id", &r.loginID}, cell{"factors", &r.factors}, cell{"devices", &r.devices}, cell{"proof", &r.proof})
+		c.attempts = append(c.attempts, appendFailures(cells, &r.Counters))
 	default:
-		c.members = append(c.members, h.row().cells())
+		c.members = append(c.members, h.write(tx, h.encode()).cells())
 	}
+}
+
+// write proves a row that is about to be written, and notes it as the user's.
+func (h *HeldUser) write(tx *Tx, r *memberRow) *memberRow {
+	tx.proveMember(r)
+	h.row = *r
+	return r
 }
 
 // onlyAttempted reports whether all that changed is in the columns of changes.attempts.

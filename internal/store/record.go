@@ -19,5 +19,8 @@ func (tab EventTable) Record(events ...Event) {
 			{"sealed_text", &e.SealedText},
 		}
 	}
-	tab.tx.insert("events", rows)
+	if len(rows) > 0 {
+		tab.tx.insert("events", rows)
+		tab.tx.takeReceipt(events[len(events)-1].At)
+	}
 }

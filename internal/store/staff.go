@@ -1,7 +1,7 @@
 package store
 
 import (
-	"gorm.io/gorm/clause"
+	"cmp"
 
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -25,37 +25,41 @@ type Staff struct {
 	JoinedAt   scalar.Time
 	SignedInAt scalar.Time
 	RevokedAt  scalar.Time
+	Evidence   `gorm:"embedded"`
 }
 
 // TableName keeps GORM from making a plural of it.
 func (Staff) TableName() string { return "staff" }
 
+func (s *Staff) identity() scalar.ID { return s.ID }
+
+func (s *Staff) covered() (lasting, passing row) {
+	return row{
+			{"id", &s.ID}, {"role", &s.Role}, {"invitation_hash", &s.InvitationHash},
+			{"invitation_expires_at", &s.InvitationExpiresAt}, {"credential_id", &s.CredentialID},
+			{"joined_at", &s.JoinedAt}, {"revoked_at", &s.RevokedAt},
+		},
+		row{{"credential_params", &s.CredentialParams}, {"sign_count", &s.SignCount}, {"signed_in_at", &s.SignedInAt}}
+}
+
+func (s *Staff) revoke(at scalar.Time) { s.RevokedAt = cmp.Or(s.RevokedAt, at) }
+
 // Create adds a staff member to the tenant.
 func (tab StaffTable) Create(s *Staff) error {
 	s.TenantID = tab.tx.tenant
-	return tab.tx.orm().Create(s).Error
+	return createPrincipal(tab.tx, s)
 }
 
 // All returns the tenant's staff, oldest first, revoked ones too.
-func (tab StaffTable) All() (all []Staff, err error) {
-	err = tab.tx.own().Order("id").Find(&all).Error
-	return all, err
-}
+func (tab StaffTable) All() ([]Staff, error) { return principals[Staff](tab.tx, tab.tx.own()) }
 
 // ByID returns a staff member, or nil. A transaction that writes locks the row.
 func (tab StaffTable) ByID(id scalar.ID) (*Staff, error) {
-	query := tab.tx.own().Where("id = ?", id)
-	if tab.tx.mode.writes() {
-		query = query.Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate})
-	}
-	return first[Staff](query)
+	return only(principals[Staff](tab.tx, tab.tx.withIDs("staff", id)))
 }
 
 // Update writes what can change of a row that ByID has locked.
 func (tab StaffTable) Update(s *Staff) error {
-	return tab.tx.own().Model(&Staff{}).Where("id = ?", s.ID).Updates(map[string]any{
-		"invitation_hash": s.InvitationHash, "invitation_expires_at": s.InvitationExpiresAt,
-		"credential_id": s.CredentialID, "credential_params": s.CredentialParams, "sign_count": s.SignCount,
-		"joined_at": s.JoinedAt, "signed_in_at": s.SignedInAt, "revoked_at": s.RevokedAt,
-	}).Error
+	savePrincipals(tab.tx, s)
+	return tab.tx.flush()
 }

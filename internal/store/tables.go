@@ -69,7 +69,7 @@ type CountTable struct{ tx *Tx }
 // Counts returns the transaction's CountTable.
 func (tx *Tx) Counts() CountTable { return CountTable{tx} }
 
-// Integrity is the checks that no row is hidden or lost, and their repairs.
+// Integrity is the checks that no row is hidden, lost or put back, and their repairs.
 type Integrity struct{ tx *Tx }
 
 // Integrity returns the transaction's Integrity.

@@ -8,11 +8,41 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-func ticketCells(t *mfa.Ticket) row {
+// A ticketRow is a row of tickets. Its state is sealed to its id, and the proof covers
+// the rest: whose it is decides what a console session may do.
+type ticketRow struct {
+	mfa.Ticket
+	proof scalar.Blob
+}
+
+func (r *ticketRow) cells() row {
 	return row{
-		{"id", &t.ID}, {"subject_id", &t.OwnerID}, {"sealed_state", &t.SealedState},
-		{"expires_at", &t.ExpiresAt}, {"kind", &t.Kind},
+		{"id", &r.ID}, {"subject_id", &r.OwnerID}, {"expires_at", &r.ExpiresAt}, {"kind", &r.Kind},
+		{"sealed_state", &r.SealedState}, {"proof", &r.proof},
 	}
+}
+
+func (r *ticketRow) covered() row { return r.cells()[:4] }
+
+func (tx *Tx) provedTicket(t mfa.Ticket) row {
+	r := &ticketRow{Ticket: t}
+	r.proof = tx.prove("tickets", tx.tenant, r.covered())
+	return r.cells()
+}
+
+// queueTickets queues a query for the tenant's tickets that meet a condition, whose
+// arguments start at $2. One that does not prove itself is as good as gone.
+func (tx *Tx) queueTickets(found func(mfa.Ticket), condition string, args ...any) {
+	r, tenant := new(ticketRow), tx.tenant
+	cells, covered := r.cells(), r.covered()
+	fields := cells.fields()
+	tx.query(func(scan func(...any) error) error {
+		err := scan(fields...)
+		if err == nil && tx.proves(r.proof, "tickets", tenant, covered) {
+			found(r.Ticket)
+		}
+		return err
+	}, "SELECT "+cells.columns()+" FROM tickets WHERE tenant_id = $1 AND "+condition, append([]any{tenant}, args...)...)
 }
 
 // A HeldTicket is a ticket as one transaction holds it. Set, change or clear the
@@ -32,9 +62,8 @@ func (tab TicketTable) Load(tickets map[scalar.ID]*HeldTicket) {
 	if tab.tx.mode.writes() {
 		lock = tab.tx.on(" ORDER BY id FOR UPDATE", "")
 	}
-	var t mfa.Ticket
-	tab.tx.selectWhere("tickets", "id", slices.Collect(maps.Keys(tickets)), lock, ticketCells(&t),
-		func() { *tickets[t.ID] = HeldTicket{t, t} })
+	anyOf, arg := tab.tx.store.engine.anyOf(slices.Collect(maps.Keys(tickets)))
+	tab.tx.queueTickets(func(t mfa.Ticket) { *tickets[t.ID] = HeldTicket{t, t} }, "id"+anyOf+lock, arg)
 }
 
 // Save queues the writes for those that have been set, changed or cleared.
@@ -44,13 +73,13 @@ func (tab TicketTable) Save(tickets []*HeldTicket) {
 		switch now, was := h.Ticket, h.stored; {
 		case now == was:
 		case was.ID.IsZero():
-			added = append(added, ticketCells(&now))
+			added = append(added, tab.tx.provedTicket(now))
 		case now.ID.IsZero():
-			gone = append(gone, ticketCells(&was)[:1])
-		case now.OwnerID == was.OwnerID && now.ExpiresAt == was.ExpiresAt:
+			gone = append(gone, row{{"id", &was.ID}})
+		case now.OwnerID == was.OwnerID && now.ExpiresAt == was.ExpiresAt && now.Kind == was.Kind:
 			changed = append(changed, row{{"id", &now.ID}, {"sealed_state", &now.SealedState}}) // and no index
 		default:
-			extended = append(extended, ticketCells(&now))
+			extended = append(extended, tab.tx.provedTicket(now))
 		}
 		h.stored = h.Ticket
 	}
@@ -69,14 +98,6 @@ func (tab TicketTable) Drop(u *HeldUser, kind string) {
 
 // EachLive calls fn with each of the tenant's tickets of a kind that has not expired.
 func (tab TicketTable) EachLive(kind string, now scalar.Time, fn func(*HeldTicket)) error {
-	var held HeldTicket
-	cells := ticketCells(&held.Ticket)
-	tab.tx.query(func(scan func(...any) error) error {
-		if err := scan(cells.fields()...); err != nil {
-			return err
-		}
-		fn(&held)
-		return nil
-	}, "SELECT "+cells.columns()+" FROM tickets WHERE tenant_id = $1 AND kind = $2 AND expires_at > $3", tab.tx.tenant, kind, now)
+	tab.tx.queueTickets(func(t mfa.Ticket) { fn(&HeldTicket{Ticket: t}) }, "kind = $2 AND expires_at > $3", kind, now)
 	return tab.tx.flush()
 }

@@ -28,7 +28,12 @@ type Tx struct {
 	tenant scalar.ID
 	queued []statement
 	prover Prover
-	text   []byte // room for spelling rows out
+	// These are room for spelling rows out.
+	text  []byte
+	cells row
+
+	receipt  Receipt
+	onCommit func(Receipt)
 
 	// What every transaction reads first.
 	keyring []WrappedKey
@@ -178,6 +183,9 @@ func (tx *Tx) run(fn func(*Tx) error) (err error) {
 	tx.queue("COMMIT")
 	err = tx.flush()
 	committed = err == nil
+	if committed && tx.receipt.event != 0 && tx.onCommit != nil {
+		tx.onCommit(tx.receipt)
+	}
 	return err
 }
 
@@ -185,6 +193,9 @@ func (tx *Tx) run(fn func(*Tx) error) (err error) {
 func (tx *Tx) explain(err error) error {
 	if err == nil || errors.Is(err, ErrUnavailable) {
 		return err
+	}
+	if contradicted(err) {
+		return ErrOlderCopy
 	}
 	kind := tx.store.engine.classify(err)
 	if _, network := errors.AsType[net.Error](err); kind == nil && (network || tx.ctx.Err() != nil ||

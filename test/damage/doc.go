@@ -1,3 +1,4 @@
-// Package damage harms a store that is being served, in the ways that an operator
-// can by a slip, and checks that mfad never takes a hidden user for an absent one.
+// Package damage changes a store behind mfad's back, as an operator can by a slip or a
+// thief on purpose. It checks that nobody gains by it, that only those whom it touches
+// are refused, and that each cure works.
 package damage

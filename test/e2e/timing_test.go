@@ -13,8 +13,8 @@ import (
 	"github.com/mfad/mfad/internal/web"
 )
 
-// A request about an unknown user must find the tenant's canary, and that takes time.
-// So with the canary gone, a 503 shows that a request has done the same work.
+// A request about an unknown user must prove their absence, and that takes time. Only
+// that proof reads stranger_states, so with the table gone a 503 shows the same work.
 func TestRefusingAnEnrolledUserTakesTheWorkOfRefusingAnUnknownOne(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		const origin = "https://app.example"
@@ -23,7 +23,7 @@ func TestRefusingAnEnrolledUserTakesTheWorkOfRefusingAnUnknownOne(t *testing.T) 
 		ada := s.Enroll("ada")
 		assertion := mfatest.NewAuthenticator(t, origin).Assert(s.Client, "ada")
 		c := unwatched(t, s)
-		s.DB.Exec(t, "DELETE FROM members WHERE canary")
+		s.DB.Exec(t, "ALTER TABLE stranger_states RENAME TO aside")
 
 		code := ada.Next()
 		c.Verify("ada", code).Want(200)
@@ -37,7 +37,7 @@ func TestRefusingAnEnrolledUserTakesTheWorkOfRefusingAnUnknownOne(t *testing.T) 
 			"a wrong passkey":       c.Post("/v1/passkeys/verify/finish", assertion),
 		} {
 			if reply.Status != http.StatusServiceUnavailable {
-				t.Errorf("%s: %d without a look for the canary", name, reply.Status)
+				t.Errorf("%s: %d without that work", name, reply.Status)
 			}
 		}
 		link := c.Post("/v1/flows", M{"user": "ada", "kind": "verify", "return_url": origin}).Want(201).String("url")

@@ -13,6 +13,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
@@ -72,17 +73,13 @@ func TestFullQueueRefusesAndForgets(t *testing.T) {
 	}
 }
 
-// markMembers gives everybody so far the epoch 7, by which SQL can tell them from
-// those who come later.
-func markMembers(t *testing.T, db *mfatest.Database) {
-	t.Helper()
-	db.Exec(t, "UPDATE members SET epoch = 7 WHERE NOT canary")
-}
+// mark gives a user the epoch 7, by which SQL can tell them from the rest.
+func mark(s *mfatest.Server, u *mfatest.User) { s.Tamper(u.Name, func(u *mfa.User) { u.Epoch = 7 }) }
 
 func TestBadRowFailsOnlyItsOwnRequest(t *testing.T) {
-	// The first is found by the rules, and the second only when the batch is written.
+	// The first is found as the batch is read, and the second only when the batch is written.
 	for name, damage := range map[string]func(*testing.T, *mfatest.Database){
-		"seed will not open": func(t *testing.T, db *mfatest.Database) {
+		"row does not prove itself": func(t *testing.T, db *mfatest.Database) {
 			db.Exec(t, "UPDATE members SET factors = (SELECT factors FROM members WHERE epoch <> 7 AND NOT canary LIMIT 1) WHERE epoch = 7")
 		},
 		"row cannot be written": func(t *testing.T, db *mfatest.Database) {
@@ -97,7 +94,7 @@ func TestBadRowFailsOnlyItsOwnRequest(t *testing.T) {
 			mfatest.EachStore(t, func(t *testing.T, db *mfatest.Database) {
 				s := mfatest.Start(t, db)
 				bad := s.Enroll("bad")
-				markMembers(t, db)
+				mark(s, bad)
 				users, caller := []*mfatest.User{s.Enroll("ann"), bad, s.Enroll("bob"), s.Enroll("eve")}, s.Operator(tenant.Default)
 				damage(t, db)
 				errs := make([]error, len(users))

@@ -51,7 +51,7 @@ func schemaViolations(t *testing.T, db *mfatest.Database) (found []string) {
 	c := readCatalog(t, db)
 	columns := c.columns()
 
-	rotated := []string{store.EventText.String(), mfa.NameField}
+	rotated := []string{store.EventText.String(), mfa.NameField, "member_counts.sealed_digest"}
 	for _, column := range store.ResealableColumns() {
 		rotated = append(rotated, column.String())
 	}

@@ -143,7 +143,7 @@ func TestErasureThatWasCutShortIsFinishedByThePurge(t *testing.T) {
 		mfatest.Check(t, s.App.Ledger.WriteExclusive(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) error {
 			off := tx.Caller.Tenant
 			off.KeepNames = false
-			return errors.Join(tx.OweErasure(), tx.Tenants().Update(&off))
+			return errors.Join(tx.OweErasure(), tx.Tenants().Update(off))
 		}))
 		wantNames(t, s.Client, "")
 		mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))

@@ -165,19 +165,12 @@ func TestBadSearchNamesItsFault(t *testing.T) {
 }
 
 func TestHiddenUsersAreNeverListedAsNobody(t *testing.T) {
-	for name, fault := range map[string]string{
-		"members":     "DELETE FROM members",
-		"memberships": "DELETE FROM tenant_memberships",
-	} {
-		t.Run(name, func(t *testing.T) {
-			onEachStore(t, func(t *testing.T, s *mfatest.Server) {
-				s.Enroll("ann")
-				s.DB.Exec(t, fault)
-				s.Post("/v1/users/search", M{"enrolled": true}).WantError(api.Unavailable)
-				s.Post("/v1/users/stats", M{}).WantError(api.Unavailable)
-			})
-		})
-	}
+	onEachStore(t, func(t *testing.T, s *mfatest.Server) {
+		s.Enroll("ann")
+		s.DB.Exec(t, "DELETE FROM members")
+		s.Post("/v1/users/search", M{"enrolled": true}).WantError(api.Unavailable)
+		s.Post("/v1/users/stats", M{}).WantError(api.Unavailable)
+	})
 }
 
 func TestDamagedUserIsNeverListedAsUnenrolled(t *testing.T) {
@@ -188,18 +181,5 @@ func TestDamagedUserIsNeverListedAsUnenrolled(t *testing.T) {
 		s.Post("/v1/users/search", M{}).WantError(api.Unavailable)
 		s.Post("/v1/users/delete", M{"user_id": id}).Want(http.StatusOK)
 		s.Post("/v1/users/search", M{}).Want(http.StatusOK).WantField("users", []any{})
-	})
-}
-
-func TestCountsRecoverFromRowsDeletedByHand(t *testing.T) {
-	onEachStore(t, func(t *testing.T, s *mfatest.Server) {
-		importUsers(s.Client, 3)
-		s.Post("/v1/users/roles", M{"user": "ann", "roles": []string{"manager"}}).Want(http.StatusOK)
-		s.DB.Exec(t, "DELETE FROM member_counts")
-		for range 2 {
-			if got := stats(s.Client); got.Users != 4 || got.Factors["totp"] != 3 || got.Roles["manager"] != 1 {
-				t.Errorf("the counts are %+v", got)
-			}
-		}
 	})
 }

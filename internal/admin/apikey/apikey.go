@@ -70,6 +70,9 @@ func (s *Service) CreateFirst(ctx context.Context, c ledger.Caller) (api.APIKey,
 		return reply, nil //nolint:nilerr // Its keys may only be hidden.
 	}
 	err := s.ledger.Write(ctx, c, func(tx *ledger.Tx) error {
+		if _, err := tx.FindCanary(); errors.Is(err, store.ErrDamaged) {
+			return errNotFirst // likewise
+		}
 		// Of two servers that start at once, this makes one wait for the other.
 		if _, err := tx.Settings().Swap("first_api_key", "created"); err != nil {
 			return err
@@ -136,8 +139,7 @@ func revoke(tx *ledger.Tx, id scalar.ID) (*store.APIKey, error) {
 	}
 	key.RevokedAt = tx.Now
 	tx.Audit(audit.Entry{Type: api.EventAPIKeyRevoked, Details: &api.EventDetails{Object: key.ID.String()}})
-	tx.APIKeys().Revoke(tx.Now, key.ID)
-	return key, nil
+	return key, tx.APIKeys().Revoke(tx.Now, key.ID)
 }
 
 func describe(tx *ledger.Tx, key store.APIKey) api.APIKey {

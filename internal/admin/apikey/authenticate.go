@@ -1,8 +1,10 @@
 package apikey
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -83,7 +85,7 @@ func (s *Service) Authenticate(ctx context.Context, bearer api.Secret) (ledger.C
 	if k.expires.Passed(scalar.At(now)) {
 		return ledger.Caller{}, unauthenticated()
 	}
-	return k.caller, nil
+	return ledger.Result(k.caller, s.ledger.FaultIn(k.caller.Tenant.ID))
 }
 
 // refresh asks the database. A key that has not been seen here may be made up.
@@ -118,19 +120,16 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 		if key, err = tx.APIKeys().ByHash(scalar.Blob(token.Hash(bearer))); err != nil {
 			return err
 		}
-		if key == nil {
-			// Whatever hides rows hides keys too, and that is not the caller's fault.
-			if err := tx.ProveComplete(); err != nil && !errors.Is(err, store.ErrNoTenant) {
-				return err
-			}
+		if key == nil || key.Harm != store.Sound {
+			return refusal(tx, key)
 		}
-		if key == nil || key.RevokedAt != 0 || key.ExpiresAt.Passed(now) {
+		if key.RevokedAt != 0 || key.ExpiresAt.Passed(now) {
 			return unauthenticated()
 		}
 		tenant, err := tx.Tenants().Current()
 		k.caller = ledger.Caller{Tenant: tenant, ID: key.ID, Actor: "apikey:" + key.ID.String(), Role: key.Role}
 		k.expires = key.ExpiresAt
-		return err
+		return cmp.Or(err, k.caller.RequireTrusted(&tenant))
 	})
 	if err != nil {
 		return nil, err
@@ -140,4 +139,17 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 		_ = s.ledger.Write(ctx, k.caller, func(tx *ledger.Tx) error { return tx.APIKeys().Touch(key.ID, now) })
 	}
 	return k, nil
+}
+
+// refusal is for a key that is not there, or is damaged. Whatever hides rows hides keys
+// too, and neither is the caller's fault.
+func refusal(tx *ledger.Tx, key *store.APIKey) error {
+	t, err := tx.FindCanary()
+	switch {
+	case errors.Is(err, store.ErrNoTenant), err == nil && key == nil:
+		return unauthenticated()
+	case err != nil:
+		return err
+	}
+	return fmt.Errorf("in tenant %q, %w", t.Name, store.Finding{Table: key.TableName(), ID: key.ID, Harm: key.Harm}.Err())
 }

@@ -57,7 +57,7 @@ func (s *Service) Authenticate(ctx context.Context, bearer api.Secret) (session 
 	if !token.Read(bearer, sessionPrefix, &tenant, &session.id, &tag) {
 		return Session{}, errSignedOut
 	}
-	if err := s.Ledger.Fault(); err != nil {
+	if err := s.Ledger.FaultIn(tenant); err != nil {
 		return Session{}, err
 	}
 	var idle time.Duration

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
+	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -20,7 +21,9 @@ func TestOriginThatCannotBeARelyingPartyIsPassedOver(t *testing.T) {
 func TestUselessRelyingPartyFromTheFirstReleaseNamesItsCure(t *testing.T) {
 	db := mfatest.SQLite(t)
 	s := mfatest.Start(t, db)
-	db.Exec(t, "UPDATE tenants SET rp_id = 'intranet'")
+	c := s.Operator(tenant.Default)
+	c.Tenant.RPID = "intranet"
+	mfatest.Check(t, s.App.Ledger.WriteExclusive(t.Context(), c, func(tx *ledger.Tx) error { return tx.Tenants().Update(c.Tenant) }))
 	reply := s.Restart().Post("/v1/passkeys/register/begin", mfatest.M{"user": "ada"}).WantError(api.Conflict)
 	if !strings.Contains(string(reply.Body), "--rp-id") {
 		t.Errorf("the reply is %s", reply.Body)

@@ -39,7 +39,7 @@ type Settings struct {
 
 // EnsureDefault creates the default tenant in a new store.
 func (s *Service) EnsureDefault(ctx context.Context) error {
-	if _, err := s.Named(ctx, Default); !errors.Is(err, api.NotFound) {
+	if tenants, err := s.List(ctx); err != nil || len(tenants) > 0 {
 		return err
 	}
 	if _, err := s.Create(ctx, ledger.System(), Default, false, Settings{}); !errors.Is(err, api.Conflict) {
@@ -63,18 +63,18 @@ func (s *Service) Create(
 		} else if taken != nil {
 			return api.Conflict.Errorf("A tenant of that name exists. Use `mfad tenant update` to change it.")
 		}
-		if used, err := tx.Integrity().Used(); err != nil {
+		if used, err := tx.Tenants().EverMade(); err != nil {
 			return err
 		} else if used && name == Default {
 			return store.ErrNoTenant // A new one would know nobody.
 		}
 		t.CreatedAt, t.StretchRounds = tx.Now, tx.Policy.Recovery.StretchRounds
-		if err := tx.Tenants().Create(&t); err != nil {
+		tx.Switch(t)
+		if err := tx.Tenants().Create(t); err != nil {
 			return err
 		} else if err := settings.saveLogo(tx, t); err != nil {
 			return err
 		}
-		tx.Switch(t)
 		tx.Audit(audit.Entry{Type: api.EventTenantCreated})
 		if err := tx.Events().StartLog(); err != nil {
 			return err
@@ -117,7 +117,7 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 			return err
 		}
 		tx.Audit(audit.Entry{Type: api.EventTenantUpdated, Details: &api.EventDetails{Changes: changed(before, t)}})
-		return tx.Tenants().Update(&t)
+		return tx.Tenants().Update(t)
 	})
 	if err == nil && settings.KeepNames != nil {
 		if err = s.Ledger.EraseNames(ctx, c); err != nil {

@@ -26,10 +26,7 @@ type CopyRequest struct {
 // Copy fills an empty store from this one, which it then closes unless asked not to.
 func (s *Service) Copy(ctx context.Context, c ledger.Caller, req CopyRequest) (copied []store.Copied, err error) {
 	// A faithful copy of a store that hides users would hide them too.
-	if err = s.Ledger.Census(ctx); err == nil {
-		err = s.Ledger.ReadLong(ctx, c, func(tx *ledger.Tx) error { return tx.EachTenant(tx.ProveComplete) })
-	}
-	if err != nil {
+	if err := s.Ledger.RequireSound(ctx); err != nil {
 		return nil, fmt.Errorf("checking the source: %w", err)
 	}
 	target, err := req.To.NewTarget(ctx)

@@ -51,7 +51,10 @@ func (s *Service) Adopt(ctx context.Context, p *policy.Policy) (done Adoption, e
 		}
 		// Codes that are stretched from now on set the work for every wrong one.
 		err = tx.EachTenant(func() error {
-			tx.Tenants().FitStretchRounds(p.Recovery.StretchRounds)
+			if t := tx.Caller.Tenant; t.StretchRounds < p.Recovery.StretchRounds {
+				t.StretchRounds = p.Recovery.StretchRounds
+				tx.Tenants().Renew(t)
+			}
 			return nil
 		})
 		if err != nil {

@@ -2,6 +2,7 @@ package upkeep
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/mfad/mfad/internal/ledger"
@@ -22,7 +23,7 @@ func (s *Service) Purge(ctx context.Context) error {
 		if err := s.purgeTenant(ctx, c, &h); err != nil {
 			return err
 		}
-		return s.Ledger.EraseNames(ctx, c) // if a command was cut short
+		return errors.Join(s.Ledger.EraseNames(ctx, c), s.tally(ctx, c)) // Names are left if a command was cut short.
 	})
 }
 
@@ -54,8 +55,7 @@ func (s *Service) purgeBatch(ctx context.Context, c ledger.Caller, h *horizon) (
 		if err != nil {
 			return err
 		} else if !more {
-			tx.Tenants().FitStretchRounds(tx.Policy.Recovery.StretchRounds)
-			return tx.Counts().Tally()
+			return nil
 		}
 		lastEvent, err = tx.Events().LastID()
 		return err

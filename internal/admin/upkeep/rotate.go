@@ -80,7 +80,7 @@ func (s *Service) Rotate(ctx context.Context, c ledger.Caller, progress func(don
 		if r.Left, err = s.countStale(ctx); err != nil {
 			return r, err
 		}
-		if r.Left <= damaged || pass == maxPasses {
+		if pass > 0 && r.Left <= damaged || pass == maxPasses { // Proofs need one pass, sealed values or not.
 			break
 		}
 		total := r.Resealed + r.Left
@@ -114,6 +114,9 @@ func (s *Service) countStale(ctx context.Context) (stale int, err error) {
 func (s *Service) resealAll(ctx context.Context, committed func(resealed, damaged int)) error {
 	return s.eachTenant(ctx, func(c ledger.Caller) error {
 		if err := s.resealMembers(ctx, c, committed); err != nil {
+			return err
+		}
+		if err := s.renewProofs(ctx, c); err != nil {
 			return err
 		}
 		for _, column := range store.ResealableColumns() {

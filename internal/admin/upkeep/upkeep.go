@@ -3,6 +3,7 @@
 package upkeep
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/mfad/mfad/internal/ledger"
@@ -17,15 +18,15 @@ type Service struct {
 	Ledger *ledger.Ledger
 }
 
-// eachTenant leaves it to fn to open transactions.
+// eachTenant leaves it to fn to open transactions. One tenant's failure stops no other.
 func (s *Service) eachTenant(ctx context.Context, fn func(ledger.Caller) error) error {
 	var tenants []mfa.Tenant
 	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
 		tenants, err = tx.Tenants().All()
 		return err
 	})
-	for i := 0; err == nil && i < len(tenants); i++ {
-		err = fn(ledger.SystemIn(tenants[i]))
+	for i := 0; ctx.Err() == nil && i < len(tenants); i++ {
+		err = cmp.Or(err, fn(ledger.SystemIn(tenants[i])))
 	}
-	return err
+	return cmp.Or(err, ctx.Err())
 }
