@@ -10,9 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -162,6 +164,9 @@ func (c *cli) withApp(ctx context.Context, fn func(session) error) error {
 		return err
 	}
 	caller, err := a.Operator(ctx, c.tenant)
+	if errors.Is(err, api.NotFound) && c.running == "repair" { // It is for every tenant, and this one's name may be damaged.
+		caller, err = app.OperatorIn(mfa.Tenant{}), nil
+	}
 	if err == nil {
 		err = fn(session{a, caller})
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/origin"
@@ -151,7 +152,9 @@ func (c *cli) scheme() string {
 // of the log.
 func (c *cli) welcome(ctx context.Context, a *app.App, publicURL string) error {
 	caller, err := a.Operator(ctx, tenant.Default)
-	if err != nil {
+	if errors.Is(err, api.NotFound) { // Its row is damaged, which the log says. Other tenants are served.
+		return nil
+	} else if err != nil {
 		return err
 	}
 	caller.Actor = "system"

@@ -16,6 +16,7 @@ import (
 	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
 	"github.com/mfad/mfad/internal/recovery"
 	"github.com/mfad/mfad/internal/signin"
@@ -73,5 +74,10 @@ func (a *App) Close() error {
 // Operator is whoever runs a command, acting in the named tenant.
 func (a *App) Operator(ctx context.Context, tenantName string) (ledger.Caller, error) {
 	t, err := a.Tenants.Named(ctx, tenantName)
-	return ledger.Result(ledger.Caller{Tenant: t, Actor: "cli", Operator: true}, err)
+	return ledger.Result(OperatorIn(t), err)
+}
+
+// OperatorIn is Operator for a tenant that has been found.
+func OperatorIn(t mfa.Tenant) ledger.Caller {
+	return ledger.Caller{Tenant: t, Actor: "cli", Operator: true}
 }

@@ -188,7 +188,8 @@ func (l *Ledger) FirstCensus(ctx context.Context) {
 
 // RequireSound takes a census, and returns the first fault of any extent.
 func (l *Ledger) RequireSound(ctx context.Context) error {
-	fault := cmp.Or(l.Fault(), l.Census(ctx))
+	fault := l.Census(ctx)
+	fault = cmp.Or(l.Check(ctx), fault)
 	l.eachVerdict(func(_ scalar.ID, v *verdict) {
 		fault = cmp.Or(fault, inTenant(&mfa.Tenant{Name: v.tenant}, v.fault))
 	})

@@ -42,7 +42,10 @@ func (r *tenantRow) cells() row {
 
 var tenantColumns = new(tenantRow).cells().columns()
 
-// queueTenants queues a query for some tenants. mark is SQL for that of the witness, or NULL.
+// noMark is for a query across tenants, from which row security hides the witnesses.
+const noMark = "CAST(NULL AS uuid)"
+
+// queueTenants queues a query for some tenants. mark is SQL for that of the witness.
 func (tx *Tx) queueTenants(found func(*tenantRow), mark, rest string, args ...any) {
 	var r tenantRow
 	lasting, passing := r.covered()
@@ -62,7 +65,7 @@ func (tx *Tx) queueTenants(found func(*tenantRow), mark, rest string, args ...an
 }
 
 func (tx *Tx) selectTenants(rest string, args ...any) (tenants []mfa.Tenant, err error) {
-	tx.queueTenants(func(r *tenantRow) { tenants = append(tenants, r.Tenant) }, "NULL", rest, args...)
+	tx.queueTenants(func(r *tenantRow) { tenants = append(tenants, r.Tenant) }, noMark, rest, args...)
 	err = tx.flush()
 	return tenants, err
 }
@@ -78,7 +81,7 @@ func (tab TenantTable) Named(name string) (*mfa.Tenant, error) {
 // Load queues a query that fills in those of the tenants that exist, the Damaged ones too.
 func (tab TenantTable) Load(tenants map[scalar.ID]*mfa.Tenant) {
 	anyOf, arg := tab.tx.store.engine.anyOf(slices.Collect(maps.Keys(tenants)))
-	tab.tx.queueTenants(func(r *tenantRow) { *tenants[r.ID] = r.Tenant }, "NULL", "WHERE id"+strings.Replace(anyOf, "$2", "$1", 1), arg)
+	tab.tx.queueTenants(func(r *tenantRow) { *tenants[r.ID] = r.Tenant }, noMark, "WHERE id"+strings.Replace(anyOf, "$2", "$1", 1), arg)
 }
 
 // ErrNoTenant is the ErrDamaged of a tenant that was there a moment ago. Tenants

@@ -42,12 +42,14 @@ var classes = map[string]map[class]string{
 	"witnesses":     {proved: "tenant_id found_by id mark"},
 	"member_counts": {proved: "id tenant_id status roles factor_types stretch_rounds members sealed_digest"},
 	"api_keys": {
-		proved: "id tenant_id token_hash role expires_at revoked_at issuer_id proof",
+		proved: "id token_hash role expires_at revoked_at issuer_id proof",
+		voided: "tenant_id",
 		unread: "sealed_name created_at last_used_at",
 	},
 	"staff": {
-		proved: `id tenant_id role invitation_hash invitation_expires_at credential_id credential_params sign_count joined_at
+		proved: `id role invitation_hash invitation_expires_at credential_id credential_params sign_count joined_at
 			signed_in_at revoked_at proof`,
+		voided: "tenant_id",
 		unread: "sealed_name created_at",
 	},
 	"tenants": {

@@ -158,7 +158,6 @@ func decisive(t mfa.Tenant) mfa.Tenant {
 
 // census reports whether it finds damage.
 func (w *world) census() bool {
-	_ = w.app.Ledger.Check(w.t.Context())
 	return w.app.Ledger.RequireSound(w.t.Context()) != nil
 }
 
