@@ -3,10 +3,8 @@ package api
 import (
 	"bytes"
 	"errors"
-	"io"
 	"net/http"
 	"reflect"
-	"regexp"
 	"strings"
 	"time"
 
@@ -15,11 +13,12 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/web/body"
 )
 
 // decode fills req from the request. encoding/json would take the last of two
 // equal fields, and "USER" for "user"; a proxy in front might take the other.
-func decode(c *gin.Context, maxBytes int64, req any) error {
+func decode(c *gin.Context, limit body.Limit, req any) error {
 	switch req := req.(type) {
 	case *api.IDRequest:
 		req.ID = c.Param("id")
@@ -29,24 +28,17 @@ func decode(c *gin.Context, maxBytes int64, req any) error {
 	if c.Request.Method != http.MethodPost {
 		return nil
 	}
-	if c.Request.ContentLength > maxBytes {
-		return tooLarge(maxBytes)
+	text, err := limit.JSON(c.Request)
+	if err != nil {
+		return err
 	}
-	body, err := io.ReadAll(io.LimitReader(c.Request.Body, maxBytes+1))
-	switch {
-	case err != nil:
-		return api.InvalidRequest.Errorf("The body was cut short, or sent too slowly.")
-	case int64(len(body)) > maxBytes:
-		return tooLarge(maxBytes)
-	}
-	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))
-	if _, noFields := req.(*api.Empty); noFields && len(body) == 0 {
+	if _, noFields := req.(*api.Empty); noFields && len(text) == 0 {
 		return nil
 	}
-	if !bytes.HasPrefix(body, []byte("{")) {
+	if !bytes.HasPrefix(text, []byte("{")) {
 		return api.InvalidRequest.Errorf("The body must be a JSON object.")
 	}
-	if err := json.Unmarshal(body, req, json.RejectUnknownMembers(true)); err != nil {
+	if err := json.Unmarshal(text, req, json.RejectUnknownMembers(true)); err != nil {
 		return explain(err)
 	}
 	return nil
@@ -68,15 +60,11 @@ func decodeRevocation(c *gin.Context, req *api.RevokeRequest) error {
 	return nil
 }
 
-func tooLarge(maxBytes int64) error {
-	return api.TooLarge.Errorf("The body may be at most %d KiB.", maxBytes>>10)
-}
-
 // explain rewords a decoding error, whose own text can quote a value.
 func explain(err error) error {
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		if errors.Is(err, jsontext.ErrDuplicateName) {
-			return api.InvalidRequest.Errorf("%s is given twice.", fieldName(syntax.JSONPointer))
+			return api.InvalidRequest.Errorf("%s is given twice.", body.FieldName(syntax.JSONPointer))
 		}
 		return api.InvalidRequest.Errorf("The body is not valid JSON in UTF-8, at byte %d.", syntax.ByteOffset)
 	}
@@ -86,22 +74,11 @@ func explain(err error) error {
 		return api.InvalidRequest.Errorf("The body is not valid JSON.")
 	case errors.Is(err, json.ErrUnknownName):
 		return api.InvalidRequest.Errorf("%s is not known to this route. /openapi.yaml lists its fields.",
-			fieldName(semantic.JSONPointer))
+			body.FieldName(semantic.JSONPointer))
 	case semantic.JSONPointer == "/code":
 		return api.InvalidRequest.Errorf("code must be a string. A number would lose its leading zeros.")
 	}
-	return api.InvalidRequest.Errorf("%s must be %s.", fieldName(semantic.JSONPointer), typeName(semantic.GoType))
-}
-
-var plainPath = regexp.MustCompile(`^(/([A-Za-z][a-z]*([_A-Z-][a-z]+){0,3}|[0-9]{1,4})){1,4}$`)
-
-// fieldName repeats a name only if it looks like one, and not like a secret or
-// an identifier that was put in the wrong place.
-func fieldName(pointer jsontext.Pointer) string {
-	if len(pointer) > 48 || !plainPath.MatchString(string(pointer)) {
-		return "A field"
-	}
-	return strings.ReplaceAll(string(pointer[1:]), "/", ".")
+	return api.InvalidRequest.Errorf("%s must be %s.", body.FieldName(semantic.JSONPointer), typeName(semantic.GoType))
 }
 
 func typeName(t reflect.Type) string {

@@ -14,13 +14,12 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/rbac"
+	"github.com/mfad/mfad/internal/web/body"
 )
 
-const (
-	maxBodyBytes   = 64 << 10
-	maxImportBytes = 4 << 20
-	readyTimeout   = 2 * time.Second
-)
+const readyTimeout = 2 * time.Second
+
+var importLimit = body.Limit{Bytes: 4 << 20, Items: 1000, Advice: " Use `mfad import` for more."}
 
 type callerKey struct{}
 
@@ -47,11 +46,11 @@ func (s *server) gate(anyOf ...rbac.Permission) gin.HandlerFunc {
 func Handle[Request, Reply any](
 	status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
 ) gin.HandlerFunc {
-	return handleUpTo(maxBodyBytes, status, method)
+	return handleUpTo(body.Usual, status, method)
 }
 
 func handleUpTo[Request, Reply any](
-	maxBytes int64, status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
+	limit body.Limit, status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
 ) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		// Only a gate sets the caller, so a route without one serves nobody.
@@ -62,7 +61,7 @@ func handleUpTo[Request, Reply any](
 			return
 		}
 		var req Request
-		if err := decode(c, maxBytes, &req); err != nil {
+		if err := decode(c, limit, &req); err != nil {
 			Fail(c, err)
 			return
 		}
@@ -75,8 +74,8 @@ func handleUpTo[Request, Reply any](
 	}
 }
 
-func reply(c *gin.Context, status int, body any) {
-	text, err := json.Marshal(body)
+func reply(c *gin.Context, status int, value any) {
+	text, err := json.Marshal(value)
 	if err != nil {
 		Fail(c, err)
 		return

@@ -65,7 +65,7 @@ func Mount(r *gin.Engine, a *app.App) {
 	v1.POST("/users/roles", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.SetRoles))
 	v1.POST("/users/rename", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.Rename))
 	v1.POST("/users/delete", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.Delete))
-	v1.POST("/import", s.gate(rbac.UsersImport), handleUpTo(maxImportBytes, ok, a.Transfer.Import))
+	v1.POST("/import", s.gate(rbac.UsersImport), handleUpTo(importLimit, ok, a.Transfer.Import))
 
 	v1.GET("/webhooks", s.gate(rbac.WebhooksManage), Handle(ok, a.Webhooks.List))
 	v1.POST("/webhooks", s.gate(rbac.WebhooksManage), Handle(created, a.Webhooks.Create))

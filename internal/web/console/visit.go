@@ -18,11 +18,12 @@ import (
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/token"
+	"github.com/mfad/mfad/internal/web/body"
 	"github.com/mfad/mfad/internal/web/peer"
 )
 
-// maxFormBytes has room for a draft of the policy file.
-const maxFormBytes = 256 << 10
+// formLimit has room for a draft of the policy file.
+var formLimit = body.Limit{Bytes: 256 << 10, Items: body.Usual.Items}
 
 // A visit is one request from a browser.
 type visit struct {
@@ -111,14 +112,14 @@ func (v *visit) readForm() error {
 	if v.home.CrossOrigin(v.c.Request) {
 		return errForeignForm
 	}
-	v.c.Request.Body = http.MaxBytesReader(v.c.Writer, v.c.Request.Body, maxFormBytes)
-	err := v.c.Request.ParseForm()
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return api.TooLarge.Errorf("That form is larger than %d KiB, so nothing was changed.", maxFormBytes>>10)
-	} else if err != nil {
-		return api.InvalidRequest.Errorf("That form could not be read, so nothing was changed.")
+	refusal, refused := errors.AsType[*api.Error](formLimit.Form(v.c.Request))
+	switch {
+	case !refused:
+		return nil
+	case refusal.Code == api.TooLarge:
+		return api.TooLarge.Errorf("That form is larger than %d KiB, so nothing was changed.", formLimit.Bytes>>10)
 	}
-	return nil
+	return api.InvalidRequest.Errorf("That form could not be read, so nothing was changed. %s", refusal.Message)
 }
 
 // field reads the posted form alone, and never the URL.

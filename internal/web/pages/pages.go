@@ -6,22 +6,19 @@ package pages
 
 import (
 	"embed"
-	"errors"
 	"net/http"
 	"net/url"
 	"sync"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/flow"
+	"github.com/mfad/mfad/internal/web/body"
 	"github.com/mfad/mfad/internal/web/look"
 	"github.com/mfad/mfad/internal/web/words"
 )
-
-const maxFormBytes = 64 << 10
 
 //go:embed assets templates
 var files embed.FS
@@ -89,12 +86,8 @@ func (r *request) submit() error {
 	if r.home.CrossOrigin(r.c.Request) {
 		return flow.ErrForeignForm
 	}
-	r.c.Request.Body = http.MaxBytesReader(r.c.Writer, r.c.Request.Body, maxFormBytes)
-	if err := r.c.Request.ParseForm(); err != nil {
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			return api.TooLarge
-		}
-		return api.InvalidRequest
+	if err := body.Usual.Form(r.c.Request); err != nil {
+		return err
 	}
 	return r.act()
 }
