@@ -76,6 +76,8 @@ type Store struct {
 	engine engine
 	pool   *sql.DB // the pool that writes
 	orm    *gorm.DB
+
+	background backgroundShare
 }
 
 // newStore uses GORM's PostgreSQL dialect for both engines. SQLite reads all of
@@ -92,7 +94,9 @@ func newStore(e engine, pool *sql.DB) (*Store, error) {
 	if _, ok := e.(*sqlite); ok {
 		orm.ClauseBuilders[clause.Locking{}.Name()] = func(clause.Clause, clause.Builder) {}
 	}
-	return &Store{engine: e, pool: pool, orm: orm}, nil
+	s := &Store{engine: e, pool: pool, orm: orm}
+	s.background = newBackgroundShare(s.Concurrency())
+	return s, nil
 }
 
 // Close closes the database.
@@ -171,6 +175,11 @@ func (s *Store) transact(ctx context.Context, mode txMode, tenant scalar.ID, fn 
 		ctx, cancel = context.WithTimeout(ctx, txTimeout)
 		defer cancel()
 	}
+	return s.background.within(ctx, mode, func() error { return s.retry(ctx, mode, tenant, fn) })
+}
+
+// retry runs a transaction until it commits, or fails in a way that another try would not mend.
+func (s *Store) retry(ctx context.Context, mode txMode, tenant scalar.ID, fn func(*Tx) error) error {
 	for conflicts, dead := 0, 0; ; {
 		tx := &Tx{ctx: ctx, store: s, mode: mode, tenant: tenant}
 		switch err := tx.run(fn); {
