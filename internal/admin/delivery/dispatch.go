@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"sync"
 	"time"
 
 	"github.com/mfad/mfad/internal/ledger"
@@ -17,7 +16,13 @@ const pollEvery = 500 * time.Millisecond
 
 // Dispatch delivers events to webhooks until ctx ends.
 func (s *Service) Dispatch(ctx context.Context, log *slog.Logger) {
-	poll(ctx, log, "webhook delivery failed", s.dueWebhooks)
+	usual, slow := webhookLanes()
+	poll(ctx, log, "webhook delivery failed", usual, slow, s.dueWebhooks)
+}
+
+// webhookLanes each have room for a tenant's 20 endpoints, and some to spare.
+func webhookLanes() (usual, slow *lane) {
+	return &lane{places: 128, shared: 32}, &lane{places: 32, shared: 24}
 }
 
 // dueWebhooks returns a turn for each endpoint that is behind and can be tried.
@@ -39,7 +44,8 @@ func (s *Service) dueWebhooks(ctx context.Context) (due []*turn, err error) {
 		if b.Fault == nil && b.DisabledAt == 0 && b.Oldest != 0 && !leased(b.Progress, now) && !backingOff(b.Progress, now) {
 			due = append(due, &turn{
 				ledger: s.Ledger, caller: ledger.SystemIn(b.Tenant), kind: "webhook", name: b.Webhook.String(),
-				to: &endpoint{id: b.Webhook, client: newClient(s.Ledger.Policy)}, results: s.Ledger.Metrics.WebhookDeliveries,
+				to: &endpoint{id: b.Webhook, policy: s.Ledger.Policy}, results: s.Ledger.Metrics.WebhookDeliveries,
+				failing: b.Failures > 0,
 			})
 		}
 	}
@@ -47,12 +53,16 @@ func (s *Service) dueWebhooks(ctx context.Context) (due []*turn, err error) {
 	return due, err
 }
 
-// poll runs the turns that are due, until ctx ends. Each has its own goroutine,
-// so a dead destination delays no other.
-func poll(ctx context.Context, log *slog.Logger, failed string, due func(context.Context) ([]*turn, error)) {
-	var turns sync.WaitGroup
-	defer turns.Wait()
-	var running sync.Map // by name
+// poll runs the turns that are due, as the lanes have room, until ctx ends.
+func poll(
+	ctx context.Context, log *slog.Logger, failed string, usual, slow *lane, due func(context.Context) ([]*turn, error),
+) {
+	q := newQueue(usual, slow, func(ctx context.Context, t *turn) {
+		if err := t.run(ctx); err != nil && !errors.Is(err, errNotOurs) && ctx.Err() == nil {
+			log.Warn(failed, t.kind, t.name, "error", err)
+		}
+	})
+	defer q.turns.Wait()
 	tick := time.NewTicker(pollEvery)
 	defer tick.Stop()
 	for logged := ""; ; {
@@ -66,17 +76,7 @@ func poll(ctx context.Context, log *slog.Logger, failed string, due func(context
 			logged = err.Error()
 			log.Warn(failed, "error", err)
 		}
-		for _, t := range found {
-			if _, already := running.LoadOrStore(t.name, true); already {
-				continue
-			}
-			turns.Go(func() {
-				defer running.Delete(t.name)
-				if err := t.run(ctx); err != nil && !errors.Is(err, errNotOurs) && ctx.Err() == nil {
-					log.Warn(failed, t.kind, t.name, "error", err)
-				}
-			})
-		}
+		q.offer(ctx, found)
 		select {
 		case <-ctx.Done():
 			return

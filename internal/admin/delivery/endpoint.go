@@ -8,6 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 	"github.com/mfad/mfad/internal/store"
@@ -17,7 +18,8 @@ const webhookPage = 100
 
 // An endpoint is a webhook as a destination.
 type endpoint struct {
-	id scalar.ID
+	id     scalar.ID
+	policy *policy.Live
 	// Connections last for one turn, so a change to allow_networks soon applies.
 	client *http.Client
 	// began is the row as the turn first locked it, and locked as it last did.
@@ -56,10 +58,17 @@ func (e *endpoint) save(tx *ledger.Tx, p store.Progress, failure error) {
 }
 
 func (e *endpoint) open(tx *ledger.Tx) (wanted store.EventFilter, batch int, err error) {
+	if e.client == nil { // Not before, as most turns that are made never run.
+		e.client = newClient(e.policy)
+	}
 	if e.url, err = openURL(tx, e.began); err == nil {
 		e.keys, err = openSecrets(tx, e.began)
 	}
 	return store.EventFilter{Types: e.began.Types, Limit: webhookPage}, 1, err
 }
 
-func (e *endpoint) close() { e.client.CloseIdleConnections() }
+func (e *endpoint) close() {
+	if e.client != nil {
+		e.client.CloseIdleConnections()
+	}
+}

@@ -21,10 +21,10 @@ const (
 func (s *Service) Publish(ctx context.Context, log *slog.Logger, k *Kafka) {
 	defer k.disconnect()
 	metrics := s.Ledger.Metrics
-	slots := make(chan struct{}, kafkaTurns)
+	all := &lane{places: kafkaTurns, shared: kafkaTurns} // Every tenant has the same brokers.
 	// A restart is how a wrong address or password is mended, so it is tried at once.
 	early := true
-	poll(ctx, log, "publishing to Kafka failed", func(ctx context.Context) (due []*turn, err error) {
+	poll(ctx, log, "publishing to Kafka failed", all, all, func(ctx context.Context) (due []*turn, err error) {
 		var lag time.Duration
 		err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
 			due, lag = nil, 0
@@ -37,7 +37,7 @@ func (s *Service) Publish(ctx context.Context, log *slog.Logger, k *Kafka) {
 				if !leased(b.Progress, tx.Now) && (early || !backingOff(b.Progress, tx.Now)) {
 					due = append(due, &turn{
 						ledger: s.Ledger, caller: ledger.SystemIn(b.Tenant), kind: "tenant", name: b.Tenant.Name,
-						to: topic{k}, results: metrics.KafkaEvents, slots: slots, early: early,
+						to: topic{k}, results: metrics.KafkaEvents, early: early,
 					})
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -18,7 +19,7 @@ import (
 	"github.com/mfad/mfad/internal/store"
 )
 
-// pagesInTurn ends a turn that never catches up, so that others get their slot.
+// pagesInTurn ends a turn that never catches up, so that it opens fresh connections.
 const pagesInTurn = 100
 
 var errNotOurs = errors.New("the destination was changed, deleted or taken over")
@@ -48,24 +49,21 @@ type turn struct {
 	// kind and name are for the log. The name is also unique.
 	kind, name string
 	results    *prometheus.CounterVec
-	// slots, if there are any, bound how many turns run at once.
-	slots chan struct{}
 	// early lets the turn cut a back-off short.
 	early bool
+
+	// These are for the queue. failing means that the last try failed, and untried that
+	// this server has not sent to the destination lately. crowded is set while others wait.
+	failing, untried bool
+	share            *share
+	crowded          *atomic.Bool
+	longestSend      time.Duration
 
 	mu       sync.Mutex
 	progress store.Progress
 }
 
 func (t *turn) run(ctx context.Context) error {
-	if t.slots != nil {
-		select {
-		case t.slots <- struct{}{}:
-			defer func() { <-t.slots }()
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
 	if err := t.lease(ctx); err != nil {
 		return err
 	}
@@ -155,13 +153,15 @@ func (t *turn) update(change func(*store.Progress)) store.Progress {
 
 func (t *turn) catchUp(ctx context.Context) error {
 	cursor := t.update(func(*store.Progress) {}).LastEventID
+	began := time.Now()
+	outOfTime := func() bool { return t.crowded.Load() && time.Since(began) >= timeSlice }
 	for range pagesInTurn {
 		page, deliveries, batch, err := t.read(ctx, cursor)
 		if err != nil {
 			return t.count(ctx, 1, err)
 		}
 		for some := range slices.Chunk(deliveries, batch) {
-			if err := t.count(ctx, len(some), t.to.send(ctx, some)); err != nil {
+			if err := t.send(ctx, some); err != nil {
 				return err
 			}
 			t.update(func(p *store.Progress) {
@@ -169,17 +169,27 @@ func (t *turn) catchUp(ctx context.Context) error {
 				p.LastDeliveredAt = scalar.At(t.ledger.Now())
 				forgetFailures(p)
 			})
+			if outOfTime() {
+				return nil
+			}
 		}
 		cursor = page.Next
 		t.update(func(p *store.Progress) {
 			p.LastEventID = cursor
 			forgetFailures(p)
 		})
-		if !page.More {
+		if !page.More || outOfTime() {
 			break
 		}
 	}
 	return nil
+}
+
+func (t *turn) send(ctx context.Context, deliveries []api.Delivery) error {
+	began := time.Now()
+	err := t.to.send(ctx, deliveries)
+	t.longestSend = max(t.longestSend, time.Since(began), 1)
+	return t.count(ctx, len(deliveries), err)
 }
 
 // count adds to the metric, and returns err.
