@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mfad/mfad/config"
+	"github.com/mfad/mfad/internal/admin/upkeep"
 	"github.com/mfad/mfad/internal/effects"
 	"github.com/mfad/mfad/internal/policy"
 )
@@ -81,17 +82,43 @@ func (c *cli) defaultConfig(context.Context, []string) error {
 
 func (c *cli) showConfig(ctx context.Context, s session, _ []string) error {
 	status, err := s.Upkeep.PolicyStatus(ctx)
+	if err != nil {
+		return err
+	}
+	inUse, err := s.Upkeep.PoliciesInUse(ctx)
 	switch {
 	case err != nil:
 		return err
 	case status.InForce == nil:
 		return errors.New("no server has run on this store, so no policy is in force; `mfad config default` prints the shipped one")
 	case c.json:
-		return c.print(status)
+		return c.print(struct {
+			upkeep.PolicyStatus
+			Disagree bool                 `json:"servers_disagree"`
+			InUse    upkeep.PoliciesInUse `json:"in_use"`
+		}{status, inUse.Disagree(), inUse})
 	case status.Refused != nil:
 		notef("The last edit was refused, at %s:\n%s", when(status.Refused.At), status.Refused.Reason)
 	}
-	_, err = fmt.Printf("# The policy in force, from %s.\n# The store keeps the order of the roles, but not their levels.\n%s",
-		printable(status.InForce.Origin()), status.InForce.Text())
+	heading := "# The policy in force"
+	if inUse.Disagree() {
+		notef("%s", disagreement(inUse, *status.InForce))
+		heading = "# Servers disagree. This is the policy that one of them last put in force"
+	}
+	_, err = fmt.Printf("%s, from %s.\n# The store keeps the order of the roles, but not their levels.\n%s",
+		heading, printable(status.InForce.Origin()), status.InForce.Text())
 	return err
+}
+
+// disagreement gives each file's differences too, as replicas often have theirs at the same path.
+func disagreement(inUse upkeep.PoliciesInUse, shown policy.Record) string {
+	text := "Servers disagree on the policy. Unless a reload is under way, give them all the same file."
+	for _, u := range inUse {
+		how := "which is the policy shown"
+		if changes := policy.Changes(shown.Summary, u.Policy.Summary); len(changes) > 0 {
+			how = "which differs from the policy shown:\n    " + strings.Join(changes, "\n    ")
+		}
+		text += fmt.Sprintf("\n  %d on %s, %s", u.Servers, u.Policy.Origin(), how)
+	}
+	return text
 }

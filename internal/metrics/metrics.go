@@ -25,6 +25,8 @@ type Metrics struct {
 	KafkaLag          prometheus.Gauge
 	Health
 
+	ConfigDisagreement prometheus.Gauge
+
 	registry *prometheus.Registry
 }
 
@@ -65,6 +67,9 @@ func New(pool func() sql.DBStats) *Metrics {
 		KafkaEvents: counter("mfad_kafka_events_total", "Events sent to Kafka, delivered or failed.", "result"),
 		KafkaLag: with.NewGauge(prometheus.GaugeOpts{
 			Name: "mfad_kafka_lag_seconds", Help: "Age of the oldest event that waits to be published.",
+		}),
+		ConfigDisagreement: with.NewGauge(prometheus.GaugeOpts{
+			Name: "mfad_config_disagreement", Help: "1 while the servers on this store go by different policies.",
 		}),
 	}
 	// An alert on a counter's increase misses the first one unless it starts at zero.

@@ -25,51 +25,60 @@ type Adoption struct {
 // and then puts it in force. So a change is audited once, even if it was made
 // while no server ran.
 func (s *Service) Adopt(ctx context.Context, p *policy.Policy) (done Adoption, err error) {
-	err = s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) error {
-		var last policy.Record
-		found, err := tx.Settings().Lock(policySetting, &last)
-		if err != nil {
+	err = s.Ledger.Write(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
+		if done, err = record(tx, p); err != nil {
 			return err
 		}
-		// A record that is missing or unreadable must not keep a good file out.
-		before, unreadable := last.Policy()
-		if unreadable != nil {
-			before = p
-		}
-		done = Adoption{Warnings: policy.Warnings(before, p)}
-		if found {
-			done.Changes = policy.Changes(last.Summary, p.Summary())
-		}
-		if err := startHorizon(tx, before.Events.KeepFor); err != nil {
+		if err := tx.Settings().Write(adoptedSetting, tx.Now); err != nil {
 			return err
 		}
-		if err := tx.Settings().Write(policySetting, p.Record()); err != nil {
-			return err
-		}
-		if err := tx.Settings().Write(refusalSetting, nil); err != nil {
-			return err
-		}
-		// Codes that are stretched from now on set the work for every wrong one.
-		err = tx.EachTenant(func() error {
-			if t := tx.Caller.Tenant; t.StretchRounds < p.Recovery.StretchRounds {
-				t.StretchRounds = p.Recovery.StretchRounds
-				tx.Tenants().Renew(t)
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-		if err := tx.Members().MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {
-			return err
-		}
-		return tx.AuditEverywhere(audit.Entry{Type: api.EventConfigChanged, Details: &api.EventDetails{Changes: done.Changes}})
+		return tx.Settings().Write(refusalSetting, nil)
 	})
 	if err != nil {
 		return Adoption{}, fmt.Errorf("auditing the policy: %w", err)
 	}
 	s.Ledger.Policy.Store(p)
 	return done, nil
+}
+
+// record makes p the store's policy, and audits what that changes.
+func record(tx *ledger.Tx, p *policy.Policy) (done Adoption, err error) {
+	var last policy.Record
+	found, err := tx.Settings().Lock(policySetting, &last)
+	if err != nil {
+		return done, err
+	}
+	// A record that is missing or unreadable must not keep a good file out.
+	before, unreadable := last.Policy()
+	if unreadable != nil {
+		before = p
+	}
+	done = Adoption{Warnings: policy.Warnings(before, p)}
+	if found {
+		done.Changes = policy.Changes(last.Summary, p.Summary())
+	}
+	if err := startHorizon(tx, before.Events.KeepFor); err != nil {
+		return done, err
+	}
+	if err := tx.Settings().Write(policySetting, p.Record()); err != nil {
+		return done, err
+	}
+	// Codes that are stretched from now on set the work for every wrong one.
+	err = tx.EachTenant(func() error {
+		if t := tx.Caller.Tenant; t.StretchRounds < p.Recovery.StretchRounds {
+			t.StretchRounds = p.Recovery.StretchRounds
+			tx.Tenants().Renew(t)
+		}
+		return nil
+	})
+	if err != nil {
+		return done, err
+	}
+	if err := tx.Members().MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {
+		return done, err
+	}
+	changed := audit.Entry{Type: api.EventConfigChanged, Details: &api.EventDetails{Changes: done.Changes}}
+	return done, tx.AuditEverywhere(changed)
 }
 
 // A Refusal is an edit of the policy file that a server did not put in force.
