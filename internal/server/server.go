@@ -12,11 +12,10 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
-
 	"github.com/mfad/mfad/internal/admin/delivery"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/web"
 	"github.com/mfad/mfad/internal/web/peer"
 	"github.com/mfad/mfad/internal/web/words"
@@ -53,13 +52,16 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 	defer background.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	background.Go(func() { followPolicy(ctx, a, o) })
+	// Watch decides whether the server is ready, and so must not queue behind the rest.
 	background.Go(func() { a.Ledger.Watch(ctx, o.Log) })
-	background.Go(func() { purge(ctx, a, o.Log) })
-	background.Go(func() { a.Events.KeepIndexed(ctx, o.Log) })
-	background.Go(func() { a.Webhooks.Dispatch(ctx, o.Log) })
+	inTurn := store.InBackground(ctx)
+	background.Go(func() { followPolicy(inTurn, a, o) })
+	background.Go(func() { comparePolicies(inTurn, a, o.Log) })
+	background.Go(func() { purge(inTurn, a, o.Log) })
+	background.Go(func() { a.Events.KeepIndexed(inTurn, o.Log) })
+	background.Go(func() { a.Webhooks.Dispatch(inTurn, o.Log) })
 	if o.Kafka != nil {
-		background.Go(func() { a.Webhooks.Publish(ctx, o.Log, o.Kafka) })
+		background.Go(func() { a.Webhooks.Publish(inTurn, o.Log, o.Kafka) })
 	}
 
 	var servers []*http.Server
@@ -78,7 +80,8 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 			ErrorLog: connectionLog(o.Log),
 		}
 		servers = append(servers, s)
-		listener = netutil.LimitListener(listener, maxConnections)
+		trackIdle(s)
+		listener = bound(listener, maxConnections, time.Now, o.Log)
 		if certificate != nil {
 			listener = tls.NewListener(listener, certificate.config())
 			a.Ledger.Metrics.WatchCertificate(certificate.Expires)
