@@ -127,7 +127,7 @@ func (c *copier) fill() error {
 	return nil
 }
 
-// survey counts what there is to copy, and refuses a column that would be left behind.
+// survey counts what there is to copy, and refuses values that would be left behind.
 func (c *copier) survey() error {
 	if err := c.from.Integrity().Inspect(); err != nil {
 		return err
@@ -137,12 +137,16 @@ func (c *copier) survey() error {
 		return err
 	}
 	for _, t := range c.tables {
-		if _, err := c.from.columnTypes(t); err != nil {
+		types, err := c.from.columnTypes(t)
+		if err != nil {
 			return err
 		}
 		for _, tenant := range c.parts(t) {
 			var rows int
 			c.from.Enter(tenant)
+			if err := c.from.refuseExtraValues(t, types); err != nil {
+				return err
+			}
 			c.from.query(into(&rows), "SELECT count(*) FROM "+t.countedBy())
 			if err := c.from.flush(); err != nil {
 				return err

@@ -81,7 +81,7 @@ func (t table) selectAll(tx *Tx) string {
 }
 
 // columnTypes returns the engine's type for each column, and refuses a table that
-// has other columns than the migrations gave it.
+// lacks one. Generated columns, which hold nothing of their own, are left out.
 func (tx *Tx) columnTypes(t table) (map[string]string, error) {
 	types := map[string]string{}
 	tx.query(func(scan func(...any) error) error {
@@ -90,20 +90,38 @@ func (tx *Tx) columnTypes(t table) (map[string]string, error) {
 		types[name] = kind
 		return err
 	}, tx.on("SELECT attname::text, atttypid::regtype::text FROM pg_attribute "+
-		"WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped",
+		"WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = ''",
 		"SELECT name, type FROM pragma_table_info($1)"), t.name)
 	if err := tx.flush(); err != nil {
 		return nil, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(types)) {
-		if !slices.Contains(t.columns, name) {
-			return nil, fmt.Errorf("the table %s has a column %s that mfad did not make, and cannot copy; drop it first", t.name, name)
+	for _, name := range t.columns {
+		if _, ok := types[name]; !ok {
+			return nil, Damaged("the table %s is missing, or lacks a column", t.name)
 		}
 	}
-	if len(types) < len(t.columns) {
-		return nil, Damaged("the table %s is missing, or lacks a column", t.name)
-	}
 	return types, nil
+}
+
+// refuseExtraValues stops a copy that would leave behind what somebody keeps in a
+// column of their own, in the rows that the transaction can see.
+func (tx *Tx) refuseExtraValues(t table, types map[string]string) error {
+	for _, name := range slices.Sorted(maps.Keys(types)) {
+		if slices.Contains(t.columns, name) {
+			continue
+		}
+		extra := table{t.name, []string{strings.ReplaceAll(name, `"`, `""`)}}
+		var used bool
+		tx.query(into(&used),
+			"SELECT EXISTS (SELECT 1 FROM ("+extra.selectAll(tx)+") extra WHERE "+extra.list("")+" IS NOT NULL)")
+		if err := tx.flush(); err != nil {
+			return err
+		} else if used {
+			return fmt.Errorf("the table %s has a column %s that mfad did not make, and cannot copy; "+
+				"save its values, and then run `ALTER TABLE %[1]s DROP COLUMN %[3]s`", t.name, name, extra.list(""))
+		}
+	}
+	return nil
 }
 
 // prepareToFill readies an empty target, and returns the statements that finish

@@ -17,7 +17,7 @@ const (
 	markTable  = "unfinished_copy"
 	createMark = "CREATE TABLE IF NOT EXISTS " + markTable + " (farewell text NOT NULL)"
 
-	markedPostgres = "SELECT to_regclass('public." + markTable + "') IS NOT NULL"
+	markedPostgres = "SELECT EXISTS (SELECT " + inPublic + "'" + markTable + "')"
 	markedSQLite   = "SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = '" + markTable + "')"
 )
 
@@ -38,10 +38,25 @@ func refuseMarked(ctx context.Context, db *sql.DB, query string) error {
 }
 
 func (p Place) unmark(ctx context.Context, db *sql.DB) error {
-	if _, err := db.ExecContext(ctx, "DROP TABLE "+p.qualify(markTable)); err != nil {
+	if _, err := execAlone(ctx, db, "DROP TABLE "+markTable); err != nil {
 		return fmt.Errorf("opening the target: %w", err)
 	}
 	return nil
+}
+
+// execAlone gives a statement a transaction, and so the pins. It returns how many rows changed.
+func execAlone(ctx context.Context, db *sql.DB, statement string) (int64, error) {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { _ = tx.Rollback() }()
+	result, err := tx.ExecContext(ctx, statement)
+	if err != nil {
+		return 0, err
+	}
+	rows, err := result.RowsAffected()
+	return rows, errors.Join(err, tx.Commit())
 }
 
 // A Place is where a store is, or is to be: at a PostgreSQL URL, or else in the
@@ -85,7 +100,7 @@ func (p Place) NewTarget(ctx context.Context) (*Target, error) {
 	}
 	s, err := newStore(pg, pg.pool)
 	if err == nil {
-		err = pg.prepareTarget(ctx)
+		err = pg.explainMigration(ctx, pg.prepareTarget(ctx))
 	}
 	if err != nil {
 		return nil, errors.Join(err, pg.close())
@@ -157,7 +172,7 @@ func (pg *postgres) mark(ctx context.Context) error {
 	} else if used {
 		return errHoldsData
 	}
-	if _, err := guard.ExecContext(ctx, "SET LOCAL search_path = public; "+createMark); err != nil {
+	if _, err := guard.ExecContext(ctx, createMark); err != nil {
 		return err
 	}
 	return guard.Commit()
@@ -192,12 +207,7 @@ func (p Place) Reopen(ctx context.Context) (wasClosed bool, err error) {
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	// The runtime role may not delete a setting.
-	const blank = "settings SET value = '' WHERE " + isClosed
-	result, err := db.ExecContext(ctx, p.on("UPDATE public."+blank, "UPDATE "+blank))
-	if err != nil {
-		return false, err
-	}
-	n, err := result.RowsAffected()
+	n, err := execAlone(ctx, db, "UPDATE settings SET value = '' WHERE "+isClosed)
 	return n > 0, err
 }
 
@@ -208,5 +218,5 @@ func (p Place) on(postgres, sqlite string) string {
 	return sqlite
 }
 
-// qualify names a table for a statement outside a Tx, which has any search path.
+// qualify names a table for a statement outside a transaction, which has any search path.
 func (p Place) qualify(table string) string { return p.on("public.", "") + table }

@@ -6,6 +6,9 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"regexp"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/pressly/goose/v3"
@@ -55,3 +58,44 @@ func refuseNewer(version int64) error {
 	}
 	return nil
 }
+
+var changesRelation = regexp.MustCompile(`(?m)^(CREATE|DROP) (?:UNIQUE )?(TABLE|INDEX|SEQUENCE|VIEW) (\w+(?:, \w+)*)`)
+
+// relationChanges are the verb, the kind and the names of each statement with which the
+// migrations create or drop something in the schema public, after the whole match.
+func relationChanges() (changes [][]string) {
+	paths, _ := fs.Glob(migrationFiles, "migrations/postgres/*.sql") // The pattern is valid.
+	for _, path := range paths {
+		text, _ := migrationFiles.ReadFile(path) // It is embedded.
+		changes = append(changes, changesRelation.FindAllStringSubmatch(string(text), -1)...)
+	}
+	return changes
+}
+
+// relationNames lists all that the migrations create, even for a while.
+func relationNames() (names []string) {
+	for _, change := range relationChanges() {
+		if change[1] == "CREATE" {
+			names = append(names, change[3])
+		}
+	}
+	return names
+}
+
+// ownTableNames lists the tables that the migrations leave, in either store. Any
+// other is the operator's, and none of mfad's business.
+var ownTableNames = sync.OnceValue(func() []string {
+	names := []string{versionTable}
+	for _, change := range relationChanges() {
+		verb, kind, changed := change[1], change[2], strings.Split(change[3], ", ")
+		if verb == "DROP" {
+			names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(changed, name) })
+		} else if kind == "TABLE" {
+			names = append(names, changed...)
+		}
+	}
+	return names
+})
+
+// ownTableList is those names as SQL, to follow IN.
+var ownTableList = "('" + strings.Join(ownTableNames(), "', '") + "')"

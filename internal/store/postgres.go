@@ -30,16 +30,19 @@ const connectTimeout = 2 * time.Second
 // failover could undo.
 const unreplicated = "unreplicated"
 
-var errEncoding = errors.New("the database's encoding cannot hold this text; " +
-	"leave out such characters, or use a database with ENCODING 'UTF8'")
+// loginRole is how PostgreSQL spells the login itself, where it expects a role.
+const loginRole = "none"
 
 type postgres struct {
+	greeting
 	pool    *sql.DB
 	workers int
 	// inspected is the policyVersions with which the catalog was last found sound.
 	inspected atomic.Pointer[string]
-	// role is what each transaction runs as; "none" keeps the login itself.
+	// role is what each transaction runs as.
 	role string
+	// opening is the statement that follows each BEGIN.
+	opening string
 }
 
 // OpenPostgres connects to a database. If the login owns it, OpenPostgres
@@ -52,12 +55,14 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 	}
 	s, err := newStore(pg, pg.pool)
 	if err == nil {
+		// A prepared SELECT * fails once somebody has added a column.
+		s.orm.QueryFields = true
 		err = refuseMarked(ctx, pg.pool, markedPostgres)
 	}
 	if err == nil {
 		err = pg.prepare(ctx)
 	}
-	if err == nil && pg.role != "none" {
+	if err == nil && pg.role != loginRole {
 		err = pg.checkEngine(ctx) // The role may lack what the login has.
 	}
 	if err == nil {
@@ -82,19 +87,25 @@ func connectPostgres(ctx context.Context, url string) (*postgres, error) {
 		// Of several hosts, take the primary, whichever that is by now.
 		config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
 	}
-	// Otherwise text would arrive in the database's encoding, whatever that is.
-	config.RuntimeParams["client_encoding"] = "UTF8"
 	config.OnNotice = func(conn *pgconn.PgConn, notice *pgconn.Notice) {
 		// The routine's name, unlike the message, is never translated.
 		if notice.Routine == "SyncRepWaitForLSN" {
 			conn.CustomData()[unreplicated] = true
 		}
 	}
-	if config.DefaultQueryExecMode, err = execMode(ctx, config); err != nil {
+	greeted, err := greet(ctx, config)
+	if err != nil {
 		return nil, fmt.Errorf("connecting to PostgreSQL: %w", err)
 	}
-	// Fewer workers make larger batches, which is where the speed comes from.
-	pg := &postgres{pool: stdlib.OpenDB(*config), workers: min(max(runtime.GOMAXPROCS(0), 2), 8), role: "none"}
+	pin := pinning(greeted.version)
+	pg := &postgres{
+		greeting: greeted,
+		pool:     sql.OpenDB(pinningConnector{stdlib.GetConnector(*config), pin}),
+		// Fewer workers make larger batches, which is where the speed comes from.
+		workers: min(max(runtime.GOMAXPROCS(0), 2), 8),
+		role:    loginRole,
+		opening: pin + ", " + standing,
+	}
 	pg.pool.SetMaxOpenConns(2*pg.workers + 6)
 	pg.pool.SetMaxIdleConns(2*pg.workers + 6)
 	pg.pool.SetConnMaxIdleTime(5 * time.Minute)
@@ -103,44 +114,6 @@ func connectPostgres(ctx context.Context, url string) (*postgres, error) {
 	}
 	return pg, nil
 }
-
-// execMode avoids named prepared statements behind a pooler, where the next
-// transaction may run on another backend. A pooler gives itself away by
-// making up the process id that it greets a client with.
-func execMode(ctx context.Context, config *pgx.ConnConfig) (pgx.QueryExecMode, error) {
-	conn, err := pgx.ConnectConfig(ctx, config)
-	if err != nil {
-		return 0, err
-	}
-	defer func() { _ = conn.Close(ctx) }()
-	var backend uint32
-	if err := conn.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeSimpleProtocol).Scan(&backend); err != nil {
-		return 0, err
-	}
-	if backend != conn.PgConn().PID() || config.DefaultQueryExecMode != pgx.QueryExecModeCacheStatement {
-		return pgx.QueryExecModeCacheDescribe, nil
-	}
-	return pgx.QueryExecModeCacheStatement, nil
-}
-
-// Every setting is local to the transaction, so a connection carries nothing
-// over, and a pooler may hand it to anybody.
-//
-// The planner settings keep a cached plan on its indexes. One made while the
-// tables were empty would otherwise scan them for as long as it lived. A batch's
-// statements are all index probes, and cost less to run than to plan afresh.
-const beginSettings = `SELECT
-	set_config('role', $1, true),
-	set_config('app.current_tenant_id', $2, true),
-	set_config('search_path', 'public', true),
-	set_config('lock_timeout', $3, true),
-	set_config('idle_in_transaction_session_timeout', $4, true),
-	set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true),
-	set_config('jit', 'off', true),
-	set_config('plan_cache_mode', $5, true),
-	set_config('enable_seqscan', $6, true),
-	set_config('enable_hashjoin', $6, true),
-	set_config('enable_mergejoin', $6, true)`
 
 func (pg *postgres) begin(tx *Tx) (err error) {
 	if tx.conn, err = pg.pool.Conn(tx.ctx); err != nil {
@@ -164,11 +137,10 @@ func (pg *postgres) begin(tx *Tx) (err error) {
 		lockTimeout, plans = "200ms", "force_generic_plan"
 	}
 	tx.queue("BEGIN ISOLATION LEVEL " + isolation)
-	tx.queue(beginSettings, pg.role, tx.tenant.String(), lockTimeout, idleTimeout, plans, scans)
-	tx.queueStanding()
+	tx.query(pg.checkStanding(tx), pg.opening, pg.role, tx.tenant.String(), lockTimeout, idleTimeout, plans, scans)
 	if tx.mode == moving || tx.mode == readingSnapshot {
 		// Keepalives end the transaction of a copy whose machine has vanished.
-		tx.queue(`SELECT set_config('statement_timeout', '0', true), set_config('tcp_keepalives_idle', '30', true),
+		tx.queue(`SELECT set_config('tcp_keepalives_idle', '30', true),
 			set_config('tcp_keepalives_interval', '10', true), set_config('tcp_keepalives_count', '6', true)`)
 	}
 	if lock != "" {
@@ -177,7 +149,7 @@ func (pg *postgres) begin(tx *Tx) (err error) {
 	return nil
 }
 
-func (*postgres) send(tx *Tx, statements []statement) error {
+func batchOf(statements []statement) *pgx.Batch {
 	var batch pgx.Batch
 	for _, s := range statements {
 		queued := batch.Queue(s.sql, toPostgres(s.args)...)
@@ -202,9 +174,14 @@ func (*postgres) send(tx *Tx, statements []statement) error {
 			return nil
 		})
 	}
+	return &batch
+}
+
+func (*postgres) send(tx *Tx, statements []statement) error {
 	return tx.conn.Raw(func(driverConn any) error {
-		conn := driverConn.(*stdlib.Conn).Conn() // The pool holds no other kind.
-		err := conn.SendBatch(tx.ctx, &batch).Close()
+		pinned := driverConn.(*pinnedConn) // The pool holds no other kind.
+		err := pinned.send(tx.ctx, statements)
+		conn := pinned.Conn.Conn()
 		if conn.PgConn().CustomData()[unreplicated] != nil {
 			return fmt.Errorf("%w: the standby has not confirmed the commit", ErrUnavailable)
 		}
@@ -213,34 +190,6 @@ func (*postgres) send(tx *Tx, statements []statement) error {
 		}
 		return err
 	})
-}
-
-func (*postgres) classify(err error) error {
-	failure, ok := errors.AsType[*pgconn.PgError](err)
-	if !ok {
-		return nil
-	}
-	switch code := failure.Code; code {
-	case "23505", "23503", "40001", "40P01": // unique key, foreign key, serialization, deadlock
-		return ErrConflict
-	case "55P03":
-		return ErrBusy
-	case "25006", "25P03": // a standby; left idle for too long
-		return ErrUnavailable
-	case "22P05":
-		return errEncoding
-	case "42501": // privilege
-		return Damaged("a privilege has been revoked; grant them all afresh by running `mfad migrate` as the database's owner")
-	case "42P01", "42703", "42883", "3F000", "42704", "22023", "0A000", "42804", "XX001", "XX002": // missing or changed; corrupt
-		return Damaged("a table, function or role is not as mfad made it; " +
-			"if a backup was restored, run `mfad migrate`, and otherwise restore one")
-	default:
-		switch code[:min(2, len(code))] {
-		case "08", "53", "57", "58": // connection, resources, shutdown, I/O
-			return ErrUnavailable
-		}
-		return nil
-	}
 }
 
 func (pg *postgres) close() error { return pg.pool.Close() }

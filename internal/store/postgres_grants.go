@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"strings"
 )
 
 // grant gives a role all that a server needs, and no more.
@@ -11,7 +12,8 @@ func grant(ctx context.Context, tx *sql.Tx, role string) error {
 		return err
 	}
 	return execEach(ctx, tx, role,
-		"SET LOCAL search_path = public",
+		// Default privileges may have given it more, such as the right to edit events.
+		"REVOKE ALL ON "+strings.Join(ownTableNames(), ", ")+" FROM %s",
 		"GRANT USAGE ON SCHEMA public, auth TO %s",
 		"GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA auth TO %s",
 		"GRANT SELECT ON "+versionTable+" TO %s",

@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
-	"regexp"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -41,7 +39,7 @@ func (pg *postgres) checkEngine(ctx context.Context) error {
 		return fmt.Errorf("inspecting the database: %w", err)
 	}
 	defer func() { _ = tx.Rollback() }()
-	if pg.role != "none" {
+	if pg.role != loginRole {
 		if _, err := tx.ExecContext(ctx, "SELECT set_config('role', $1, true)", pg.role); err != nil {
 			return fmt.Errorf("taking the runtime role: %w", err)
 		}
@@ -51,10 +49,14 @@ func (pg *postgres) checkEngine(ctx context.Context) error {
 		err := tx.QueryRowContext(ctx, need.probe).Scan(&works)
 		if err != nil && !refusedByServer(err) {
 			return fmt.Errorf("inspecting the database: %w", err)
-		} else if !works.Bool {
-			return errors.Join(fmt.Errorf("refusing to use this database: mfad needs %s; use PostgreSQL itself, "+
-				"or grant what was revoked", need.what), err)
+		} else if works.Bool {
+			continue
 		}
+		cure := "use PostgreSQL itself"
+		if failure, ok := errors.AsType[*pgconn.PgError](err); ok && failure.Code == denied {
+			cure = pg.regrant(failure)
+		}
+		return errors.Join(fmt.Errorf("refusing to use this database: mfad needs %s; %s", need.what, cure), err)
 	}
 	return nil
 }
@@ -63,24 +65,6 @@ func (pg *postgres) checkEngine(ctx context.Context) error {
 func refusedByServer(err error) bool {
 	failure, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && !strings.HasPrefix(failure.Code, "08") && !strings.HasPrefix(failure.Code, "5")
-}
-
-var createsRelation = regexp.MustCompile(`(?m)^CREATE (?:UNIQUE )?(?:TABLE|INDEX|SEQUENCE|VIEW) (\w+)`)
-
-// relationNames lists what the migrations create in the schema public.
-func relationNames() ([]string, error) {
-	paths, err := fs.Glob(migrationFiles, "migrations/postgres/*.sql")
-	var names []string
-	for _, path := range paths {
-		text, err := migrationFiles.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		for _, match := range createsRelation.FindAllSubmatch(text, -1) {
-			names = append(names, string(match[1]))
-		}
-	}
-	return names, err
 }
 
 // taken lists what bears one of mfad's names in a database that holds no store. A
@@ -95,12 +79,8 @@ const taken = `SELECT string_agg(what, ', ' ORDER BY what) FROM (
 // refuseOccupied keeps the first migration out of another program's database,
 // before goose has left its own table there.
 func refuseOccupied(ctx context.Context, tx *sql.Tx) error {
-	names, err := relationNames()
-	if err != nil {
-		return err
-	}
 	var found sql.NullString
-	if err := tx.QueryRowContext(ctx, taken, names).Scan(&found); err != nil {
+	if err := tx.QueryRowContext(ctx, taken, relationNames()).Scan(&found); err != nil {
 		return fmt.Errorf("inspecting the database: %w", err)
 	} else if found.Valid {
 		return fmt.Errorf("this database holds no mfad store, but already has %s, which mfad would need to create; "+

@@ -9,16 +9,26 @@ import "fmt"
 
 var errStandby = fmt.Errorf("%w: it is a standby, and may be behind", ErrUnavailable)
 
-// queueStanding turns away a standby. A connection is checked when it is made,
+// standing is what a transaction asks as it sets its pins.
+const standing = `pg_is_in_recovery(), current_setting('synchronous_standby_names') <> '',
+	has_schema_privilege('public', 'USAGE')`
+
+// checkStanding turns away a standby. A connection is checked when it is made,
 // but a pooler or a load balancer may lead it elsewhere afterwards.
-func (tx *Tx) queueStanding() {
-	tx.query(func(scan func(...any) error) error {
-		var standby bool
-		if err := scan(&standby, &tx.replicated); err != nil || !standby {
+func (pg *postgres) checkStanding(tx *Tx) func(scan func(...any) error) error {
+	return func(scan func(...any) error) error {
+		var standby, seesTables bool
+		err := scan(nil, &standby, &tx.replicated, &seesTables)
+		switch {
+		case err != nil:
 			return err
+		case standby:
+			return errStandby
+		case !seesTables:
+			return errNoSchema(pg.servingRole())
 		}
-		return errStandby
-	}, "SELECT pg_is_in_recovery(), current_setting('synchronous_standby_names') <> ''")
+		return nil
+	}
 }
 
 // queueConfirmation catches a primary that slept through a failover, and wakes up

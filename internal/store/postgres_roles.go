@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/pressly/goose/v3"
 )
 
@@ -23,24 +22,7 @@ func MigratePostgres(ctx context.Context, url, runtimeRole string) (string, erro
 		return "", err
 	}
 	role, err := pg.migrate(ctx, runtimeRole)
-	if failure, ok := errors.AsType[*pgconn.PgError](err); ok && failure.Code == "42501" { // privilege
-		if owner, unknown := pg.isOwner(ctx); unknown == nil && !owner {
-			err = fmt.Errorf("this login does not own the database (%w); "+
-				"give the owner's URL, and name the servers' login with --runtime-role", failure)
-		}
-	}
-	return role, errors.Join(err, pg.close())
-}
-
-// isOwner reports whether the login owns mfad's tables, or may create them.
-func (pg *postgres) isOwner(ctx context.Context) (owner bool, err error) {
-	err = pg.pool.QueryRowContext(ctx, `SELECT coalesce(
-		(SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = to_regclass('public.`+versionTable+`')),
-		has_schema_privilege('public', 'CREATE') AND has_database_privilege(current_database(), 'CREATE'))`).Scan(&owner)
-	if err != nil {
-		return false, fmt.Errorf("inspecting the database: %w", err)
-	}
-	return owner, nil
+	return role, errors.Join(pg.explainMigration(ctx, err), pg.close())
 }
 
 // prepare leaves the schema current and pg.role set, or says what stops it.
@@ -49,10 +31,14 @@ func (pg *postgres) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	} else if owner {
-		pg.role, err = pg.migrate(ctx, "")
-		return err
+		role, err := pg.migrate(ctx, "")
+		if err != nil {
+			return pg.explainMigration(ctx, err)
+		}
+		pg.role = role
+		return nil
 	}
-	const advice = "run `mfad migrate --runtime-role ROLE` with the owner's URL, naming this login"
+	advice := pg.migrateAgain()
 	var version int64
 	if err := pg.pool.QueryRowContext(ctx, "SELECT max(version_id) FROM public."+versionTable).Scan(&version); err != nil {
 		return fmt.Errorf("this login can neither read mfad's tables nor create them (%w); %s", err, advice)
@@ -110,6 +96,9 @@ func (pg *postgres) migrate(ctx context.Context, role string) (string, error) {
 	}
 	if err := grant(ctx, guard, role); err != nil {
 		return "", fmt.Errorf("granting to the runtime role: %w", err)
+	}
+	if err := requireSchema(ctx, guard, role); err != nil {
+		return "", err
 	}
 	return role, guard.Commit()
 }

@@ -4,6 +4,7 @@ package faults
 
 import (
 	"net/http"
+	"regexp"
 	"sync"
 	"testing"
 
@@ -87,4 +88,29 @@ func TestReadsWriteNothingWithoutAStandby(t *testing.T) {
 	if n := nextTransaction() - before; n >= lookups {
 		t.Errorf("%d transactions wrote", n)
 	}
+}
+
+// Some providers keep the function with which a read waits for the standby.
+func TestReadThatMayNotAskTheStandbySaysWhatToGrant(t *testing.T) {
+	t.Parallel()
+	primary := startCluster(t, map[string]string{"fsync": "off"})
+	db := &mfatest.Database{URL: primary.URL, MasterKey: keyring.NewMasterKey()}
+	var functions string
+	mfatest.Check(t, db.SQL(t).QueryRowContext(t.Context(),
+		"SELECT string_agg(oid::regprocedure::text, ', ') FROM pg_proc WHERE proname = 'pg_logical_emit_message'",
+	).Scan(&functions))
+	db.Exec(t, "REVOKE ALL ON FUNCTION "+functions+" FROM PUBLIC")
+	f := startFleet(t, db, 1)
+	f.client(0).Enroll("ann") // With no standby it is not needed.
+
+	startStandby(t, primary)
+	var cure []string
+	mfatest.Eventually(t, "the log has the cure", func() bool {
+		cure = regexp.MustCompile("run `(GRANT [^`]+)`").FindStringSubmatch(f.replicas[0].Load().Stderr.String())
+		return cure != nil
+	})
+	wantNoAnswers(t, f, "ann")
+	db.Exec(t, cure[1])
+	mfatest.Eventually(t, "the server is ready", func() bool { return ready(t, f.url(0)) })
+	f.client(0).Lookup("ann")
 }

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -102,6 +103,8 @@ func TestCommitThatTheStandbyLacksIsNoPass(t *testing.T) {
 	primary := startCluster(t, nil)
 	standby := startStandby(t, primary)
 	db := &mfatest.Database{URL: primary.URL, MasterKey: keyring.NewMasterKey()}
+	// One would hide PostgreSQL's warning, and the other skip the wait.
+	db.Exec(t, "ALTER ROLE postgres SET client_min_messages = error; ALTER ROLE postgres SET synchronous_commit = local")
 	c := startFleet(t, db, 1).client(0)
 	u := c.Enroll("ann")
 	standby.Stop()
@@ -208,4 +211,32 @@ func TestEverythingWorksThroughPgBouncer(t *testing.T) {
 	if n := direct.Count(t, "(SELECT DISTINCT tenant_id FROM members WHERE NOT canary) AS tenants"); n != 3 {
 		t.Errorf("%d tenants have members, want 3", n)
 	}
+}
+
+// PgBouncer passes on few start-up parameters, so here the pins alone must do.
+func TestSettingsOfARoleChangeNothingThroughPgBouncer(t *testing.T) {
+	db, direct := behindPgBouncer(t)
+	direct.URL += "?standard_conforming_strings=on&search_path=public"
+	// The first migration, and adding a tenant, each take longer than any of the limits.
+	direct.Exec(t, `CREATE SCHEMA app; CREATE TABLE app.keyring (); CREATE TABLE app.settings ();
+		CREATE FUNCTION app.slow_ddl() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(1.2); END';
+		CREATE FUNCTION public.slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(1.2); RETURN NULL; END';
+		CREATE EVENT TRIGGER slow ON ddl_command_start WHEN TAG IN ('CREATE SCHEMA') EXECUTE FUNCTION app.slow_ddl()`)
+	settings := []string{
+		"search_path = app", "standard_conforming_strings = off", "quote_all_identifiers = on", "row_security = off",
+		"statement_timeout = '1s'", "idle_in_transaction_session_timeout = '1s'", "session_replication_role = replica",
+	}
+	if direct.Count(t, "pg_settings WHERE name = 'transaction_timeout'") > 0 {
+		settings = append(settings, "transaction_timeout = '1s'")
+	}
+	direct.Exec(t, "ALTER ROLE postgres SET "+strings.Join(settings, "; ALTER ROLE postgres SET "))
+
+	f := startFleet(t, db, 1)
+	direct.Exec(t, "CREATE TRIGGER slow AFTER INSERT ON tenants EXECUTE FUNCTION slow()")
+	db.Run(t, "tenant", "create", "north")
+	tr := startTraffic(f)
+	tr.flow(50)
+	tr.check()
+	tr.wantNoOutage()
+	db.Run(t, "copy", "--keep-source", "--to-data-dir", filepath.Join(t.TempDir(), "copy"))
 }

@@ -168,10 +168,9 @@ func TestStartUpRefusesAnyGapInTheWall(t *testing.T) {
 		notOurs     = "table members has policy tenant_wall, which is not as mfad made it"
 		notEnforced = "table members does not force row security"
 	)
-	names := strings.NewReplacer("$role", role, "$runtime", runtimeRole(t, db), "$stranger", stranger)
+	names := strings.NewReplacer("$role", role, "$stranger", stranger)
 	for _, gap := range []struct{ open, mend, message string }{
 		{"ALTER ROLE $role BYPASSRLS", "ALTER ROLE $role NOBYPASSRLS", "has BYPASSRLS"},
-		{"ALTER ROLE $role SET row_security = off", "ALTER ROLE $role RESET ALL", "row_security is off"},
 		{"ALTER TABLE members DISABLE ROW LEVEL SECURITY", "ALTER TABLE members ENABLE ROW LEVEL SECURITY", notEnforced},
 		{"ALTER TABLE members NO FORCE ROW LEVEL SECURITY", "ALTER TABLE members FORCE ROW LEVEL SECURITY", notEnforced},
 		{"ALTER TABLE users DISABLE ROW LEVEL SECURITY", "ALTER TABLE users ENABLE ROW LEVEL SECURITY", "table users does not force"},
@@ -183,7 +182,11 @@ func TestStartUpRefusesAnyGapInTheWall(t *testing.T) {
 		{"GRANT TRUNCATE ON members TO PUBLIC", "REVOKE ALL ON members FROM PUBLIC", "owns or can truncate members"},
 		{"GRANT DELETE ON events TO $role", "REVOKE ALL ON events FROM $role", "can edit audit events"},
 		{"GRANT UPDATE (actor) ON events TO $role", "REVOKE ALL ON events FROM $role", "can edit audit events"},
-		{"CREATE TABLE notes (tenant_id uuid); GRANT SELECT ON notes TO $runtime", "DROP TABLE notes", "table notes does not force"},
+		{"GRANT pg_write_all_data TO $role", "REVOKE pg_write_all_data FROM $role", "can edit audit events"},
+		{
+			"ALTER TABLE members OWNER TO $stranger; GRANT $stranger TO $role",
+			"ALTER TABLE members OWNER TO CURRENT_USER; REVOKE $stranger FROM $role", "owns or can truncate",
+		},
 		{"DROP POLICY tenant_wall ON members", remake + wall, "table members has lost its policy"},
 		{remake + "USING (true)", remake + wall, notOurs},
 		{remake + "USING (tenant_id = coalesce(" + tenant + ", tenant_id))", remake + wall, notOurs},
