@@ -12,8 +12,6 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
 	"gorm.io/gorm"
-	modernc "modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
 )
 
 // sqliteReaders is how many connections read for shared transactions. As many
@@ -32,6 +30,7 @@ type sqlite struct {
 
 	file  *fileWatch
 	stamp uint32
+	log   logWatch
 }
 
 // OpenSQLite opens the database at path, creating and migrating it if need be.
@@ -79,8 +78,13 @@ func openSQLite(ctx context.Context, path string) (*Store, error) {
 			if err := migrate(ctx, goose.DialectSQLite3, lite.writer); err != nil {
 				return err
 			}
-			lite.stamp, err = lite.file.ensureStamp(ctx, lite.writer)
-			return err
+			if lite.stamp, err = lite.file.ensureStamp(ctx, lite.writer); err != nil {
+				return err
+			}
+			if err := lite.checkpointer.connect(ctx); err != nil {
+				return err
+			}
+			return lite.log.open(lite.file.resolved)
 		})
 	}
 	if err != nil {
@@ -113,7 +117,7 @@ func (lite *sqlite) inTurn(ctx context.Context, fn func() error) error {
 }
 
 func (lite *sqlite) begin(tx *Tx) (err error) {
-	if err := lite.file.check(lite.stamp); err != nil {
+	if err := lite.checkAndRescue(); err != nil {
 		return err
 	}
 	if !tx.mode.writes() {
@@ -133,7 +137,7 @@ func (lite *sqlite) send(tx *Tx, statements []statement) error {
 	ctx := context.WithoutCancel(tx.ctx)
 	for _, s := range statements {
 		if s.sql == "COMMIT" && tx.mode.writes() {
-			if err := lite.file.check(lite.stamp); err != nil {
+			if err := lite.checkFiles(); err != nil {
 				return err
 			}
 		}
@@ -143,21 +147,13 @@ func (lite *sqlite) send(tx *Tx, statements []statement) error {
 	}
 	if tx.mode.writes() && statements[len(statements)-1].sql == "COMMIT" {
 		lite.committed(len(statements))
+		// A commit is durable only if the log that took it is still the file's.
+		return lite.checkAndRescue()
 	}
 	return nil
 }
 
 func (*sqlite) orm(conn *sql.Conn) gorm.ConnPool { return conn }
-
-// inspect finds what could change a statement's effect. mfad makes neither.
-func (*sqlite) inspect(tx *Tx) error {
-	found, err := ask(tx, `SELECT type || ' ' || name FROM sqlite_schema
-		WHERE type = 'trigger' OR type = 'view' AND name IN ('members', 'users', 'tenant_memberships')`)
-	if found != "" {
-		return Damaged("the database has the %s, which mfad did not make; drop that", found)
-	}
-	return err
-}
 
 func runStatement(ctx context.Context, conn *sql.Conn, s statement) error {
 	if s.each == nil {
@@ -177,30 +173,11 @@ func runStatement(ctx context.Context, conn *sql.Conn, s statement) error {
 	return rows.Err()
 }
 
-func (*sqlite) classify(err error) error {
-	failure, ok := errors.AsType[*modernc.Error](err)
-	if !ok {
-		return nil
-	}
-	switch failure.Code() {
-	case sqlite3.SQLITE_CONSTRAINT_UNIQUE, sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY:
-		return ErrConflict
-	}
-	const primaryCode = 0xff
-	switch failure.Code() & primaryCode {
-	case sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR,
-		sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_INTERRUPT:
-		return ErrUnavailable
-	case sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB: // The first is for a missing table or column.
-		return Damaged("the file is not as mfad made it; if a backup was restored, restart mfad, and otherwise restore one")
-	}
-	return nil
-}
-
 func (lite *sqlite) close() error {
 	// The last connection to close writes the log into the file, whosever that is now.
-	if err := lite.file.check(lite.stamp); err != nil {
+	if err := lite.checkAndRescue(); err != nil {
 		return err
 	}
-	return errors.Join(lite.checkpointer.close(), lite.readers.Close(), lite.writer.Close(), lite.file.close())
+	return errors.Join(lite.log.close(), lite.checkpointer.close(), lite.readers.Close(), lite.writer.Close(),
+		lite.file.close())
 }

@@ -15,7 +15,10 @@ const checkpointAfter = 4000
 // It still makes that checkpoint, which lets the log start again, but finds little
 // left to do. Nothing depends on these: a commit is durable once it is in the log.
 type checkpointer struct {
-	db         *sql.DB
+	db *sql.DB
+	// conn stays open for as long as the store does. SQLite removes the log only when
+	// its last connection closes, so whoever else removes it is not SQLite.
+	conn       *sql.Conn
 	statements atomic.Int64
 	running    sync.Mutex
 }
@@ -29,15 +32,34 @@ func (lite *sqlite) committed(statements int) {
 	c.statements.Store(0)
 	go func() {
 		defer c.running.Unlock()
-		if lite.file.check(lite.stamp) == nil {
-			// The writer meets whatever is wrong here too, and reports it.
-			_, _ = c.db.ExecContext(context.Background(), "PRAGMA wal_checkpoint(PASSIVE)")
+		if lite.checkFiles() == nil {
+			c.run() // The writer meets whatever is wrong here too, and reports it.
 		}
 	}()
+}
+
+// connect opens conn, and has it open the log.
+func (c *checkpointer) connect(ctx context.Context) (err error) {
+	if c.conn, err = c.db.Conn(ctx); err != nil {
+		return err
+	}
+	_, err = c.conn.ExecContext(ctx, "PRAGMA schema_version")
+	return err
+}
+
+// run waits for nobody, and reports whether the file now has all that is in the log.
+// The caller holds running.
+func (c *checkpointer) run() (complete bool) {
+	var busy, logged, copied int
+	err := c.conn.QueryRowContext(context.Background(), "PRAGMA wal_checkpoint(PASSIVE)").Scan(&busy, &logged, &copied)
+	return err == nil && busy == 0 && copied == logged
 }
 
 func (c *checkpointer) close() error {
 	c.running.Lock()
 	defer c.running.Unlock()
+	if c.conn != nil {
+		_ = c.conn.Close() // That only hands it back to db.
+	}
 	return c.db.Close()
 }
