@@ -58,6 +58,7 @@ const (
 	EventStoreCopied         = "store.copied"
 	EventIssuerCompromised   = "issuer.compromised"
 	EventFlowCancelled       = "flow.cancelled"
+	EventLogPurged           = "log.purged"
 )
 
 // EventTypes lists every type of event.
@@ -77,7 +78,7 @@ func EventTypes() []string {
 		EventSigninAllowed, EventSigninChallenged, EventSigninRefused, EventDeviceForgotten,
 		EventFactorResynced, EventFactorResyncFailed, EventWebhookUpdated, EventWebhookDisabled,
 		EventStaffInvited, EventStaffJoined, EventStaffSignedIn, EventStaffRefused, EventStaffRevoked,
-		EventIssuerCompromised, EventFlowCancelled,
+		EventIssuerCompromised, EventFlowCancelled, EventLogPurged,
 	}
 }
 
@@ -179,4 +180,6 @@ type EventDetails struct {
 	Changes    []string `json:"changes,omitzero"`
 	KeyVersion int      `json:"key_version,omitzero"`
 	Count      int      `json:"count,omitzero"`
+	// PurgedBefore is the time before which a purge deletes events.
+	PurgedBefore time.Time `json:"purged_before,omitzero"`
 }

@@ -975,6 +975,7 @@ components:
         - store.copied
         - issuer.compromised
         - flow.cancelled
+        - log.purged
 
     Error:
       type: object
@@ -1350,6 +1351,7 @@ components:
         changes: {type: array, items: {type: string}, description: What changed in the policy or tenant.}
         key_version: {type: integer}
         count: {type: integer, description: "Recovery codes left, or users or factors in an export. Missing when zero."}
+        purged_before: {type: string, format: date-time, description: The time before which a purge deletes events.}
 
     APIKeyRequest:
       type: object

@@ -38,8 +38,8 @@ func newRoot() *cobra.Command {
 	c := &cli{}
 	root := group("mfad", "A self-hosted MFA service",
 		c.serveCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.eventsCommand(),
-		c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(), c.backupCommand(),
-		c.copyCommand(), c.reopenCommand(),
+		c.auditCommand(), c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(),
+		c.backupCommand(), c.copyCommand(), c.reopenCommand(),
 		c.migrateCommand(), c.repairCommand(), c.healthcheckCommand(), c.versionCommand())
 	root.Long = `mfad is a self-hosted MFA service. Start with "mfad serve".
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -48,12 +49,12 @@ func (c *cli) userCommand() *cobra.Command {
 			}),
 		c.aboutUser("rename USER NEW_USER", "Move a user to a new identifier",
 			func(ctx context.Context, s session, who target, args []string) error {
-				return c.done("Renamed")(s.Accounts.Rename(ctx, s.caller, api.RenameUserRequest{
+				return c.erased(ctx, s, "Renamed")(s.Accounts.Rename(ctx, s.caller, api.RenameUserRequest{
 					User: who.User, UserID: who.UserID, NewUser: args[0],
 				}))
 			}),
 		c.aboutUser("delete USER", "Erase a user from the tenant", func(ctx context.Context, s session, who target, _ []string) error {
-			return c.done("Deleted")(s.Accounts.Delete(ctx, s.caller, api.UserRequest(who)))
+			return c.erased(ctx, s, "Deleted")(s.Accounts.Delete(ctx, s.caller, api.UserRequest(who)))
 		}),
 	)
 }
@@ -65,6 +66,19 @@ func (c *cli) done(what string) func(api.Subject, error) error {
 			return err
 		}
 		return c.print(subject, row(what+" user_id "+subject.UserID+"."))
+	}
+}
+
+// erased is done for what may leave some of a user's events to be erased. There may be no server to do that.
+func (c *cli) erased(ctx context.Context, s session, what string) func(api.Subject, error) error {
+	return func(subject api.Subject, err error) error {
+		if err := c.done(what)(subject, err); err != nil {
+			return err
+		}
+		if err := s.Events.FinishErasures(ctx, s.caller); err != nil {
+			return fmt.Errorf("not all of the events are erased yet, and a server will go on with that: %w", err)
+		}
+		return nil
 	}
 }
 

@@ -36,6 +36,7 @@ type version struct {
 	signer *ecdsa.PrivateKey
 
 	proofs, marks *macPool
+	checkpoints   secret.Bytes // the seed of an Ed25519 key
 }
 
 func newMaterial() (secret.Bytes, error) {
@@ -77,6 +78,7 @@ func newVersion(row store.WrappedKey, material secret.Bytes) (*version, error) {
 		signer:      signer,
 		proofs:      newMACPool(derive("proofs")),
 		marks:       newMACPool(derive("marks")),
+		checkpoints: secret.New(derive("checkpoints")),
 	}
 	if err := errors.Join(append(errs, err)...); err != nil {
 		return nil, fmt.Errorf("reading keyring version %d: %w", row.Version, err)

@@ -32,15 +32,17 @@ func (tab EventTable) LastID() (id int64, err error) {
 // awaitEventWriters returns once no event can appear with an id below one
 // that has been seen already.
 //
-// On PostgreSQL ids commit out of order. But a transaction locks the table
-// before it draws an id, and keeps the lock to its end, so it is enough to
-// outwait those that hold it now. They are not delayed by this.
+// On PostgreSQL ids commit out of order. But a transaction locks the sequence
+// before it draws an id, and keeps the lock to its end, so it is enough to outwait
+// those that hold it now. They are not delayed by this. The table's lock would do
+// too, but somebody's open DELETE holds that, and would stop every reader.
 func (tx *Tx) awaitEventWriters() error {
 	if !tx.postgres() {
 		return nil
 	}
 	const writers = `SELECT virtualtransaction FROM pg_locks
-		WHERE relation = 'public.events'::regclass AND mode = 'RowExclusiveLock' AND granted
+		WHERE relation = (SELECT pg_get_serial_sequence('public.events', 'id')::regclass)
+		  AND mode = 'RowExclusiveLock' AND granted
 		  AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 		  AND pid IS DISTINCT FROM pg_backend_pid() AND ($1::text[] IS NULL OR virtualtransaction = ANY ($1))`
 	var waitingFor []string

@@ -13,24 +13,19 @@ var expiring = []struct{ table, key string }{
 }
 
 // Purge deletes, from each table, up to limit of the tenant's rows that
-// expired before expiredBefore, and as many events from before eventsBefore.
-// It reports whether any table may have more.
-func (tx *Tx) Purge(expiredBefore, eventsBefore scalar.Time, limit int) (more bool, err error) {
+// expired before expiredBefore. It reports whether any table may have more.
+func (tx *Tx) Purge(expiredBefore scalar.Time, limit int) (more bool, err error) {
 	deleted := make([][]int, len(expiring))
 	for i, e := range expiring {
 		tx.query(appendTo(&deleted[i]), fmt.Sprintf(
 			"DELETE FROM %[1]s WHERE (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE tenant_id = $1 AND expires_at < $2 LIMIT $3%[3]s) RETURNING 1",
 			e.table, e.key, tx.on(" FOR UPDATE SKIP LOCKED", "")), tx.tenant, expiredBefore, limit)
 	}
-	moreEvents, err := tx.purgeEvents(eventsBefore, limit)
-	if err != nil {
-		return false, err
-	}
 	more, err = tx.purgeMembers(expiredBefore, limit)
 	for _, rows := range deleted {
 		more = more || len(rows) == limit
 	}
-	return more || moreEvents, err
+	return more, err
 }
 
 // purgeMembers rewrites members without what has expired in their lists.

@@ -3,34 +3,13 @@ package eventlog
 import (
 	"context"
 	"errors"
-	"log/slog"
-	"time"
 
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/store"
 )
 
-const indexEvery = 2 * time.Second
-
-// KeepIndexed indexes every tenant's new events, until ctx ends. Searches and
-// counts are right without it, but slow.
-func (s *Service) KeepIndexed(ctx context.Context, log *slog.Logger) {
-	for warned := false; ; {
-		err := s.IndexAll(ctx)
-		if err != nil && !warned && ctx.Err() == nil {
-			log.Warn("indexing events failed, and will be tried again", "error", err)
-		}
-		warned = err != nil
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(indexEvery):
-		}
-	}
-}
-
-// IndexAll is Index for every tenant.
+// IndexAll is Index for every tenant. Searches and counts are right without it, but slow.
 func (s *Service) IndexAll(ctx context.Context) error {
 	var behind []mfa.Tenant
 	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {

@@ -172,8 +172,9 @@ func (h *history) index() {
 func (h *history) purge(c ledger.Caller, before time.Time) {
 	h.t.Helper()
 	for more := true; more; {
-		mfatest.Check(h.t, h.App.Ledger.Write(h.t.Context(), c, func(tx *ledger.Tx) (err error) {
-			more, err = tx.Purge(tx.Now, scalar.At(before), 300)
+		mfatest.Check(h.t, h.App.Ledger.Write(h.t.Context(), c, func(tx *ledger.Tx) error {
+			purge, err := tx.Events().Purge(scalar.At(before), 300)
+			more = purge.More
 			return err
 		}))
 	}

@@ -1,4 +1,4 @@
-// Package eventlog reads the audit log: it searches, follows and counts events.
+// Package eventlog looks after the audit log: it searches, follows, counts, seals and verifies events.
 package eventlog
 
 import (
@@ -21,7 +21,7 @@ const (
 	MaxEvents = 1000
 )
 
-// Service reads the audit log.
+// Service looks after the audit log.
 type Service struct {
 	Ledger *ledger.Ledger
 }

@@ -113,8 +113,8 @@ func TestPurgeEndsThoughPostgreSQLSparesItsLastDay(t *testing.T) {
 	s.SeedEvents(2000, time.Hour)
 	s.IndexEvents()
 	mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) error {
-		more, err := tx.Purge(tx.Now, tx.Now.Add(year), 500)
-		if more {
+		purge, err := tx.Events().Purge(tx.Now.Add(year), 500)
+		if purge.More {
 			t.Error("the purge would go round for ever")
 		}
 		return err

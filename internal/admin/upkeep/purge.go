@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -49,9 +51,15 @@ func (s *Service) purgeTenant(ctx context.Context, c ledger.Caller, h *horizon) 
 }
 
 func (s *Service) purgeBatch(ctx context.Context, c ledger.Caller, h *horizon) (more bool, lastEvent int64, err error) {
-	now := scalar.At(h.trusted())
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) (err error) {
-		more, err = tx.Purge(now.Add(-purgeGrace), now.Add(-max(h.Keep, tx.Policy.Events.KeepFor)), batchRows)
+		// The horizon has no proof. One that was set ahead would have a purge account for any event's loss.
+		now := min(scalar.At(h.trusted()), tx.Now)
+		moreEvents, err := purgeEvents(tx, now.Add(-max(h.Keep, tx.Policy.Events.KeepFor)))
+		if err != nil {
+			return err
+		}
+		more, err = tx.Purge(now.Add(-purgeGrace), batchRows)
+		more = more || moreEvents
 		if err != nil {
 			return err
 		} else if !more {
@@ -61,6 +69,15 @@ func (s *Service) purgeBatch(ctx context.Context, c ledger.Caller, h *horizon) (
 		return err
 	})
 	return more, lastEvent, err
+}
+
+// purgeEvents comes first, as it waits for a lock and the rest of a batch does not.
+func purgeEvents(tx *ledger.Tx, before scalar.Time) (more bool, err error) {
+	purge, err := tx.Events().Purge(before, batchRows)
+	if purge.Advanced {
+		tx.Audit(audit.Entry{Type: api.EventLogPurged, Details: &api.EventDetails{PurgedBefore: before.UTC()}})
+	}
+	return purge.More, err
 }
 
 // ClockLeap tells how far the clock has leapt ahead since any server last

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/admin/eventlog"
 	"github.com/mfad/mfad/internal/admin/upkeep"
 	"github.com/mfad/mfad/internal/rbac"
 )
@@ -20,6 +21,7 @@ type overview struct {
 	Stats    *api.UserStats
 	Locked   api.Users
 	Charts   []chart
+	Log      *eventlog.Standing
 	Webhooks []api.Webhook // those that are failing
 	// Refused has its Reason only for those who may check a draft.
 	Refused *upkeep.Refusal
@@ -32,7 +34,12 @@ func (v *visit) showOverview() error {
 	for _, part := range []struct {
 		needs rbac.Permission
 		fill  func(*overview) error
-	}{{rbac.UsersList, v.countUsers}, {rbac.EventsRead, v.chartAttempts}, {rbac.WebhooksManage, v.findFailingWebhooks}} {
+	}{
+		{rbac.UsersList, v.countUsers},
+		{rbac.EventsRead, v.chartAttempts},
+		{rbac.EventsRead, v.findLogStanding},
+		{rbac.WebhooksManage, v.findFailingWebhooks},
+	} {
 		if v.may(part.needs) {
 			parts.Go(func() error { return part.fill(&o) })
 		}
@@ -78,6 +85,12 @@ func (v *visit) chartAttempts(o *overview) error {
 		o.Charts = append(o.Charts, drawChart(span, activity))
 	}
 	return nil
+}
+
+func (v *visit) findLogStanding(o *overview) error {
+	standing, err := v.Events.Standing(v.ctx, v.caller)
+	o.Log = &standing
+	return err
 }
 
 func (v *visit) findFailingWebhooks(o *overview) error {

@@ -58,12 +58,90 @@ CREATE TABLE witnesses (
     PRIMARY KEY (tenant_id, found_by)
 ) WITH (fillfactor = 90);
 
+-- The head of each tenant's tree of sealed events. A tree is kept as its size and the
+-- roots of its largest whole subtrees, and so is the first part of it, which is purged.
+CREATE TABLE event_logs (
+    tenant_id     uuid PRIMARY KEY,
+    id            uuid NOT NULL,
+    size          bigint NOT NULL,
+    roots         bytea,
+    last_event_id bigint NOT NULL,
+    purged_size   bigint NOT NULL,
+    purged_roots  bytea,
+    purged_before timestamptz,
+    revision      bigint NOT NULL,
+    verified_at   timestamptz,
+    findings      bigint NOT NULL,
+    proof         bytea NOT NULL
+) WITH (fillfactor = 50);
+
+-- A run of that tree's leaves, as the package logtree spells them.
+CREATE TABLE event_seals (
+    tenant_id     uuid NOT NULL,
+    log_id        uuid NOT NULL,
+    first_leaf    bigint NOT NULL,
+    last_event_id bigint NOT NULL,
+    proof         bytea NOT NULL,
+    leaves        bytea NOT NULL,
+    PRIMARY KEY (tenant_id, log_id, first_leaf)
+);
+CREATE INDEX event_seals_event ON event_seals (tenant_id, log_id, last_event_id);
+-- Hashes do not compress, and a full run just fits a page.
+ALTER TABLE event_seals ALTER leaves SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160);
+
+-- The events of a deleted or renamed user that have yet to be erased.
+CREATE TABLE event_erasures (
+    tenant_id      uuid NOT NULL,
+    subject_id     uuid NOT NULL,
+    first_event_id bigint NOT NULL,
+    last_event_id  bigint NOT NULL,
+    proof          bytea NOT NULL,
+    PRIMARY KEY (tenant_id, subject_id)
+);
+
+-- As before, but for only some of the subject's events.
+DROP FUNCTION auth.forget_subject;
+SET LOCAL row_security = on;
+-- +goose StatementBegin
+CREATE FUNCTION auth.forget_subject(subject uuid, keep_id boolean, ids bigint[]) RETURNS bigint
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    WITH blanked AS (
+        UPDATE public.events
+        SET ip_hash = NULL, sealed_text = NULL, subject_id = CASE WHEN keep_id THEN subject END
+        WHERE tenant_id = current_setting('app.current_tenant_id')::uuid AND id = ANY (ids)
+          -- Unlike =, this cannot draw the planner into reading all of the subject's events.
+          AND (subject_id = subject) IS TRUE
+          AND NOT EXISTS (SELECT FROM public.tenant_memberships WHERE id = subject)
+          AND (keep_id OR substr(subject::text, 15, 1) = '8')
+        RETURNING 1)
+    SELECT count(*) FROM blanked
+$$;
+-- +goose StatementEnd
+SET LOCAL row_security = off;
+
+-- Moves the events' sequence up to an id, and returns the last that counts as drawn.
+-- It goes neither back, nor so far that the ids could run out.
+-- +goose StatementBegin
+CREATE FUNCTION auth.pass_event_id(id bigint) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    ids regclass := pg_get_serial_sequence('public.events', 'id');
+    drawn bigint;
+BEGIN
+    EXECUTE format('SELECT last_value - (NOT is_called)::integer FROM %s', ids) INTO drawn;
+    IF id > drawn AND id <= 1::bigint << 53 THEN
+        RETURN setval(ids, id);
+    END IF;
+    RETURN drawn;
+END $$;
+-- +goose StatementEnd
+
 -- +goose StatementBegin
 DO $$
 DECLARE
     walled regclass;
 BEGIN
-    FOREACH walled IN ARRAY ARRAY['witnesses']
+    FOREACH walled IN ARRAY ARRAY['witnesses', 'event_logs', 'event_seals', 'event_erasures']
     LOOP
         EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', walled);
         EXECUTE format('CREATE POLICY tenant_wall ON %s USING (tenant_id = '

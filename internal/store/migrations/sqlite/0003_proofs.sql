@@ -39,3 +39,38 @@ CREATE TABLE witnesses (
     mark      blob NOT NULL,
     PRIMARY KEY (tenant_id, found_by)
 ) STRICT, WITHOUT ROWID;
+
+CREATE TABLE event_logs (
+    tenant_id     blob PRIMARY KEY,
+    id            blob NOT NULL,
+    size          integer NOT NULL,
+    roots         blob,
+    last_event_id integer NOT NULL,
+    purged_size   integer NOT NULL,
+    purged_roots  blob,
+    purged_before integer,
+    revision      integer NOT NULL,
+    verified_at   integer,
+    findings      integer NOT NULL,
+    proof         blob NOT NULL
+) STRICT;
+
+CREATE TABLE event_seals (
+    tenant_id     blob NOT NULL,
+    log_id        blob NOT NULL,
+    first_leaf    integer NOT NULL,
+    last_event_id integer NOT NULL,
+    proof         blob NOT NULL,
+    leaves        blob NOT NULL,
+    PRIMARY KEY (tenant_id, log_id, first_leaf)
+) STRICT;
+CREATE INDEX event_seals_event ON event_seals (tenant_id, log_id, last_event_id);
+
+CREATE TABLE event_erasures (
+    tenant_id      blob NOT NULL,
+    subject_id     blob NOT NULL,
+    first_event_id integer NOT NULL,
+    last_event_id  integer NOT NULL,
+    proof          blob NOT NULL,
+    PRIMARY KEY (tenant_id, subject_id)
+) STRICT, WITHOUT ROWID;
