@@ -33,6 +33,19 @@ func (s *Server) IndexEvents() {
 	Check(s.t, s.App.Events.IndexAll(s.t.Context()))
 }
 
+// RepeatLastEvent writes the newest event, of whichever tenant, n more times.
+func (s *Server) RepeatLastEvent(n int) {
+	s.t.Helper()
+	const columns = "tenant_id, at, type, subject_id, actor, reason, method, factor_id, details, ip_hash, sealed_text"
+	for ; n > 0; n -= atOnce {
+		s.DB.Exec(s.t, "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < $1) INSERT INTO events ("+columns+")"+
+			" SELECT "+columns+" FROM n, (SELECT * FROM events ORDER BY id DESC LIMIT 1) AS newest", min(n, atOnce))
+	}
+}
+
+// atOnce is how many events one statement writes. The server's own writes must get their turn.
+const atOnce = 20_000
+
 // SeededActor is the actor of the events from SeedEvents.
 const SeededActor = "apikey:00000000-0000-7000-8000-000000000000"
 
@@ -56,7 +69,6 @@ func (s *Server) SeedEvents(n int, over time.Duration) {
 			(lpad(to_hex(` + user + `), 4, '0') || '0000000070008000000000000001')::uuid,
 			decode('00000001' || rpad(lpad(to_hex(i * 25173 % 65536), 4, '0'), 64, '0'), 'hex'), ` + kind + " FROM generate_series($1::bigint, $2::bigint) AS i"
 	}
-	const atOnce = 20_000 // The server's own writes must get their turn.
 	for first := 1; first <= n; first += atOnce {
 		s.DB.Exec(s.t, statement, first, min(first+atOnce-1, n), s.Clock.Now().Add(-over).UnixMilli(), over.Milliseconds(), n)
 	}
