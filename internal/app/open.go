@@ -63,7 +63,11 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	}
 	// A damaged store opens, so that a server can say what is wrong and take it up
 	// again once it is mended. Until then Ledger.Fault refuses all work on users.
-	if err := a.Ledger.Check(ctx); err != nil && !errors.Is(err, store.ErrDamaged) {
+	err = a.Ledger.Check(ctx)
+	if err == nil {
+		err = a.Events.MendSequence(ctx)
+	}
+	if err != nil && !errors.Is(err, store.ErrDamaged) {
 		return nil, errors.Join(err, a.Close())
 	}
 	return a, nil

@@ -25,6 +25,9 @@ import (
 // Unavailable reports whether an error is the database's, and may well pass.
 func Unavailable(err error) bool { return errors.Is(err, store.ErrUnavailable) || Collided(err) }
 
+// Damaged reports whether an error is about rows that cannot be believed, and so will not pass by itself.
+func Damaged(err error) bool { return errors.Is(err, store.ErrDamaged) }
+
 // Collided reports whether a write kept meeting a row that was there first.
 func Collided(err error) bool { return errors.Is(err, store.ErrConflict) }
 

@@ -52,7 +52,7 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 	defer background.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	// Watch decides whether the server is ready, and so must not queue behind the rest.
+	// Watch decides whether the server is ready, so it must not queue. It takes two connections at most.
 	background.Go(func() { a.Ledger.Watch(ctx, o.Log) })
 	inTurn := store.InBackground(ctx)
 	background.Go(func() { followPolicy(inTurn, a, o) })

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -37,8 +36,6 @@ type postgres struct {
 	greeting
 	pool    *sql.DB
 	workers int
-	// inspected is the policyVersions with which the catalog was last found sound.
-	inspected atomic.Pointer[string]
 	// role is what each transaction runs as.
 	role string
 	// opening is the statement that follows each BEGIN.

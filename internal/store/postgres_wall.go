@@ -117,10 +117,6 @@ var faults = findings(`
 			'run ~DROP RULE %2$I ON public.%1$I~', relname, rulename)
 		FROM walled JOIN pg_rewrite ON ev_class = walled.oid WHERE ev_enabled <> 'D'`)
 
-// policyVersions changes whenever any policy does, and is cheap enough to ask
-// with every answer of "no factor".
-const policyVersions = "SELECT coalesce(string_agg(oid || ':' || xmin::text, ' ' ORDER BY oid), '') FROM pg_policy"
-
 func ask(tx *Tx, query string) (string, error) {
 	var found []string
 	tx.query(appendTo(&found), query)
@@ -139,36 +135,13 @@ func requireWall(tx *Tx) error {
 	return nil
 }
 
-func (pg *postgres) inspect(tx *Tx) error {
-	var policies string
-	tx.query(into(&policies), policyVersions)
-	if found, err := ask(tx, breaches); err != nil {
-		return err
-	} else if found != "" {
-		return Damaged("%s", found)
-	}
-	if found, err := ask(tx, faults); err != nil {
-		return err
-	} else if found != "" {
-		return Damaged("%s", found)
-	}
-	pg.inspected.Store(&policies)
-	return nil
-}
-
-// watchPolicies queues a look at the policies. Its result, to call after the next
-// flush, inspects the catalog if they have changed since it was last found sound.
-func (tx *Tx) watchPolicies() func() error {
-	pg, ok := tx.store.engine.(*postgres)
-	if !ok {
-		return func() error { return nil }
-	}
-	var policies string
-	tx.query(into(&policies), policyVersions)
-	return func() error {
-		if last := pg.inspected.Load(); last != nil && *last == policies {
-			return nil
+func (*postgres) inspect(tx *Tx) error {
+	for _, query := range []string{breaches, faults} {
+		if found, err := ask(tx, query); err != nil {
+			return err
+		} else if found != "" {
+			return Damaged("%s", found)
 		}
-		return pg.inspect(tx)
 	}
+	return nil
 }

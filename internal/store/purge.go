@@ -2,6 +2,7 @@ package store
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mfad/mfad/internal/scalar"
 )
@@ -28,12 +29,14 @@ func (tx *Tx) Purge(expiredBefore scalar.Time, limit int) (more bool, err error)
 	return more, err
 }
 
-// purgeMembers rewrites members without what has expired in their lists.
+// purgeMembers rewrites members without what has expired in their lists. Save passes
+// over the damaged ones, so a batch of only those is no progress.
 func (tx *Tx) purgeMembers(expiredBefore scalar.Time, limit int) (more bool, err error) {
 	members, err := tx.selectMembers(true, "next_expiry < $2 LIMIT $3", expiredBefore, limit)
 	for _, m := range members {
 		m.Purge(expiredBefore)
 	}
 	tx.Members().Save(expiredBefore, members...)
-	return len(members) == limit, err
+	sound := func(m *HeldUser) bool { return m.Fault == nil }
+	return len(members) == limit && slices.ContainsFunc(members, sound), err
 }

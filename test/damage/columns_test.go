@@ -23,6 +23,8 @@ type class int
 const (
 	// The census finds it.
 	proved class = iota
+	// No decision reads it, and `audit verify` finds it.
+	auditFinds
 	// The row is then as good as gone.
 	voided
 	// No decision reads it, so nothing need notice.
@@ -70,9 +72,15 @@ var classes = map[string]map[class]string{
 	"keyring":         {stopsEverybody: "version wrapped_key kdf_salt created_at fingerprint"},
 	"settings":        {stopsEverybody: "name value"},
 	"schema_versions": {stopsEverybody: "id version_id is_applied tstamp"},
-	"events":          {misleads: "id tenant_id at type subject_id actor reason method factor_id details ip_hash sealed_text"},
-	"event_spans":     {misleads: "tenant_id type block first_id last_id earliest latest events"},
-	"event_counts":    {misleads: "tenant_id hour type reason events"},
+	"events":          {auditFinds: "id tenant_id at type subject_id actor reason method factor_id details ip_hash sealed_text"},
+	"event_logs": {
+		auditFinds: `tenant_id id size roots last_event_id purged_size purged_roots purged_before revision verified_at findings
+			proof`,
+	},
+	"event_seals":    {auditFinds: "tenant_id log_id first_leaf last_event_id leaves proof"},
+	"event_erasures": {misleads: "tenant_id subject_id first_event_id last_event_id proof"},
+	"event_spans":    {misleads: "tenant_id type block first_id last_id earliest latest events"},
+	"event_counts":   {misleads: "tenant_id hour type reason events"},
 	"webhooks": {
 		misleads: `id tenant_id sealed_url sealed_secret sealed_old_secrets old_secrets_until types created_at disabled_at issuer_id
 			last_event_id failures last_error last_delivered_at next_attempt_at lease_id leased_until`,
@@ -111,9 +119,10 @@ func TestNoChangeToAnyColumnGainsAnybodyAnything(t *testing.T) {
 		mfatest.Long(t)
 		w := newWorld(t, db)
 		before, tried := w.look(), 0
-		if n := len(before.refusals()); n != 3 || w.census() {
+		if n := len(before.refusals()); n != 3 || w.census() || !w.logVerifies() {
 			t.Fatalf("before any change, these are refused: %v", before.refusals())
 		}
+		w.now = w.dump()
 		for _, table := range slices.Sorted(maps.Keys(w.columns)) {
 			if len(w.targets(table)) == 0 {
 				t.Errorf("there is no row of %s to change", table)
@@ -135,11 +144,19 @@ func TestNoChangeToAnyColumnGainsAnybodyAnything(t *testing.T) {
 				tried += made
 			}
 			for name, change := range w.rowChanges(table) {
-				tried += w.try(name+" "+table, table, change, max(worst, unread), before)
+				tried += w.try(name+" "+table, table, change, classOfRows(worst), before)
 			}
 		}
 		t.Logf("%d changes to %d tables", tried, len(w.columns))
 	})
+}
+
+// classOfRows is for changes to whole rows. Which of those the census finds depends on the row.
+func classOfRows(worstColumn class) class {
+	if worstColumn == auditFinds {
+		return auditFinds
+	}
+	return max(worstColumn, unread)
 }
 
 func (v view) refusals() (who []string) {
@@ -186,6 +203,9 @@ func (w *world) try(name, table string, change change, c class, before view) int
 	if name != "roll back tenants" { // which a request about a user does not check with the witness
 		judge("before")
 	}
+	if c == auditFinds && w.logVerifies() {
+		w.t.Errorf("%s: the log verifies", name)
+	}
 	found := w.census()
 	if found {
 		judge("after")
@@ -193,6 +213,9 @@ func (w *world) try(name, table string, change change, c class, before view) int
 		w.t.Errorf("%s: the census finds nothing", name)
 	}
 	w.put(dump{table: w.now[table]})
+	if c == auditFinds { // The head has the result.
+		w.put(dump{"event_logs": w.now["event_logs"]})
+	}
 	if found && w.census() {
 		w.t.Fatalf("%s: undoing it did not end the alarm", name)
 	}
@@ -309,7 +332,7 @@ func (w *world) edited(table, column string, value any) any {
 	}
 	id := uuid.New()
 	made, known := map[string]any{
-		"uuid": id.String(), "blob": id[:], "bytea": id[:], "integer": int64(1), "timestamp with time zone": w.clock.Now(),
+		"uuid": id.String(), "blob": id[:], "bytea": id[:], "integer": int64(1), "bigint": int64(1), "timestamp with time zone": w.clock.Now(),
 	}[kind]
 	if !known {
 		panic(fmt.Sprintf("no value for %s.%s, of type %s", table, column, kind))

@@ -12,8 +12,10 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/logtree"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
@@ -26,6 +28,7 @@ type world struct {
 	app          *app.App // with no work in the background
 	clock        *mfatest.Clock
 	earlier, now dump
+	point        *logtree.Checkpoint // of the log of shop
 
 	tenants  map[string]ledger.Caller
 	keys     map[string]api.Secret
@@ -70,10 +73,12 @@ func newWorld(t *testing.T, db *mfatest.Database) *world {
 		}
 	}
 	s.IndexEvents()
+	_, err := s.App.Events.Seal(t.Context(), s.Operator("shop"))
+	mfatest.Check(t, err)
 	w.earlier = w.dump()
 
 	s.Clock.Advance(2 * time.Minute)
-	_, err := s.App.Upkeep.Rotate(t.Context(), s.Operator("shop"), func(int, int) {})
+	_, err = s.App.Upkeep.Rotate(t.Context(), s.Operator("shop"), func(int, int) {})
 	mfatest.Check(t, err)
 	shop.Verify("ada", ada.RecoveryCodes[0]).Want(200)
 	shop.Post("/v1/users/roles", M{"user": "bob", "roles": []string{"viewer"}}).Want(200)
@@ -105,9 +110,36 @@ func newWorld(t *testing.T, db *mfatest.Database) *world {
 	})
 	mfatest.Check(t, err)
 	t.Cleanup(func() { _ = w.app.Close() })
-	w.look() // Keys and sessions note their use.
-	w.now = w.dump()
+	w.oweAnErasure()
+	w.checkpoint()
 	return w
+}
+
+// oweAnErasure deletes a user who has more events than one step erases.
+func (w *world) oweAnErasure() {
+	ctx, shop := w.t.Context(), w.tenants["shop"]
+	_, err := w.app.Accounts.SetRoles(ctx, shop, api.RolesRequest{User: "gone", Roles: []string{"viewer"}})
+	mfatest.Check(w.t, err)
+	mfatest.Check(w.t, w.app.Ledger.Update(ctx, shop.About("gone"), func(tx *ledger.UserTx) error {
+		for range 250 {
+			tx.Audit(audit.Entry{Type: api.EventVerifyFailed})
+		}
+		return nil
+	}))
+	_, err = w.app.Accounts.Delete(ctx, shop, api.UserRequest{User: "gone"})
+	mfatest.Check(w.t, err)
+}
+
+func (w *world) checkpoint() {
+	point, err := w.app.Events.Checkpoint(w.t.Context(), w.tenants["shop"])
+	mfatest.Check(w.t, err)
+	w.point, err = w.app.Events.OpenCheckpoint(w.t.Context(), w.tenants["shop"], []byte(point.Note))
+	mfatest.Check(w.t, err)
+}
+
+func (w *world) logVerifies() bool {
+	report, err := w.app.Events.Verify(w.t.Context(), w.tenants["shop"], w.point, nil)
+	return err == nil && report.OK
 }
 
 const refused = "refused"

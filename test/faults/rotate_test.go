@@ -26,7 +26,6 @@ func TestRotationKilledHalfwayIsNoticedByNobody(t *testing.T) {
 		f := startFleet(t, db, 2, "--public-url", "https://mfa.example.com")
 		clients := []*mfatest.Client{f.client(0), f.client(1)}
 		keys := importDormant(clients[0])
-		markMembers(t, db)
 		ann, locked := clients[0].Enroll("ann"), clients[0].Enroll("locked")
 		proof := clients[0].Verify(ann.Name, ann.Code(1), mfatest.M{"want_proof": true}).Want(http.StatusOK).String("proof")
 		for range maxAttempts {
@@ -103,14 +102,12 @@ func importDormant(c *mfatest.Client) (keys []otp.Key) {
 // killRotationHalfway returns the version that it left unfinished.
 func killRotationHalfway(t *testing.T, db *mfatest.Database) int {
 	t.Helper()
-	conn, find := db.SQL(t), "instr(factors, $1)"
-	if db.IsPostgres() {
-		find = "position($1 IN factors)"
-	}
+	conn := db.SQL(t)
 	for version := 2; version < 8; version++ {
-		// A seed starts with its version, which other bytes spell only by rare chance.
+		// A proof starts with its version. A user who has appeared has a later pepper.
 		resealed := func() (n int) {
-			mfatest.Check(t, conn.QueryRowContext(t.Context(), "SELECT count(*) FROM members WHERE epoch = 7 AND "+find+" > 0",
+			mfatest.Check(t, conn.QueryRowContext(t.Context(),
+				"SELECT count(*) FROM members WHERE pepper_version = 1 AND substr(proof, 1, 4) = $1",
 				binary.BigEndian.AppendUint32(nil, uint32(version))).Scan(&n))
 			return n
 		}

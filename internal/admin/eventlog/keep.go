@@ -73,7 +73,6 @@ type keeper struct {
 	gauges *metrics.AuditLog
 	owing  chan []mfa.Tenant
 	seen   map[scalar.ID]sighting
-	mended bool
 }
 
 // A sighting is the last head that proved itself, and whether the log is damaged now.
@@ -84,12 +83,6 @@ type sighting struct {
 }
 
 func (k *keeper) round(ctx context.Context) (more bool, err error) {
-	if !k.mended { // This looks at the cursors too, which is too dear for every round.
-		if err := k.MendSequence(ctx); err != nil {
-			return false, err
-		}
-		k.mended = true
-	}
 	logs, err := k.survey(ctx, ledger.System())
 	if err != nil {
 		return false, err

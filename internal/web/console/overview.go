@@ -11,6 +11,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/eventlog"
 	"github.com/mfad/mfad/internal/admin/upkeep"
+	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/rbac"
 )
 
@@ -18,11 +19,13 @@ const lockedOnOverview = 8
 
 // An overview has only the parts that the staff member may see.
 type overview struct {
-	Stats    *api.UserStats
-	Locked   api.Users
-	Charts   []chart
-	Log      *eventlog.Standing
-	Webhooks []api.Webhook // those that are failing
+	Stats *api.UserStats
+	// Uncounted means that some members are lost, so that there are no Stats.
+	Uncounted bool
+	Locked    api.Users
+	Charts    []chart
+	Log       *eventlog.Standing
+	Webhooks  []api.Webhook // those that are failing
 	// Refused has its Reason only for those who may check a draft.
 	Refused *upkeep.Refusal
 }
@@ -57,6 +60,10 @@ func (v *visit) showOverview() error {
 
 func (v *visit) countUsers(o *overview) error {
 	stats, err := v.Accounts.Stats(v.ctx, v.caller, api.Empty{})
+	if ledger.Damaged(err) { // The rest of the console still works, and is needed.
+		o.Uncounted = true
+		return nil
+	}
 	o.Stats = &stats
 	if err == nil && stats.Locked > 0 {
 		o.Locked, err = v.Accounts.Search(v.ctx, v.caller, api.UserSearch{Locked: new(true), Limit: lockedOnOverview})
