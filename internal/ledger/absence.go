@@ -22,6 +22,10 @@ func canaryLogin(keys *keyring.Keys, exactIDs bool) store.Login {
 	return keys.Login(" canary")
 }
 
+func (tx *Tx) canaryOf(t mfa.Tenant) *store.Canary {
+	return &store.Canary{Tenant: t, Login: canaryLogin(tx.Keys, t.ExactIDs)}
+}
+
 // inTenant names the tenant in a fault, if there is one.
 func inTenant(t *mfa.Tenant, fault error) error {
 	if fault == nil {
@@ -39,7 +43,7 @@ func (tx *Tx) askAbsence(users []*UserTx) (map[scalar.ID]*store.Canary, error) {
 	var absent []*store.HeldUser
 	for _, u := range users {
 		if t := &u.Caller.Tenant; canaries[t.ID] == nil {
-			canaries[t.ID] = &store.Canary{Tenant: *t, Login: canaryLogin(tx.Keys, t.ExactIDs)}
+			canaries[t.ID] = tx.canaryOf(*t)
 		}
 		if !u.evenTiming {
 			absent = append(absent, u.held)
@@ -67,7 +71,7 @@ func (tx *Tx) FindCanary() (mfa.Tenant, error) {
 	if err != nil {
 		return t, err
 	}
-	canary := &store.Canary{Tenant: t, Login: canaryLogin(tx.Keys, t.ExactIDs)}
+	canary := tx.canaryOf(t)
 	err = tx.Integrity().ProveAbsence([]*store.Canary{canary}, nil)
 	return t, cmp.Or(err, inTenant(&t, canary.Fault))
 }

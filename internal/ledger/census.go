@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -153,6 +154,11 @@ func (l *Ledger) Census(ctx context.Context) error {
 	failed := l.Read(ctx, System(), func(tx *Tx) (err error) {
 		tenants, err = tx.Tenants().All()
 		return err
+	})
+	l.eachVerdict(func(id scalar.ID, _ *verdict) {
+		if failed == nil && !slices.ContainsFunc(tenants, func(t mfa.Tenant) bool { return t.ID == id }) {
+			l.health.verdicts.Delete(id) // It was about a row that somebody had made up.
+		}
 	})
 	var pause time.Duration
 	for _, t := range tenants {

@@ -76,10 +76,11 @@ func (l *Ledger) check(tx *Tx) error {
 	case len(sound) == 0:
 		return store.Damaged("no tenant's row proves itself, so those rows were edited or the keyring belongs to other data; " +
 			"restore a whole backup, together with its keyring, or see `mfad repair`")
-	case slices.ContainsFunc(sound, func(t mfa.Tenant) bool { return l.verdictOn(t.ID).at(store.WholeTenant) == nil }):
-		return nil
+	case !slices.ContainsFunc(sound, func(t mfa.Tenant) bool { return l.verdictOn(t.ID).at(store.WholeTenant) == nil }):
+		return inTenant(&sound[0], l.verdictOn(sound[0].ID).at(store.WholeTenant))
 	}
-	return inTenant(&sound[0], l.verdictOn(sound[0].ID).at(store.WholeTenant))
+	// A sign-in's statements must run. What they find concerns only that tenant.
+	return tx.Integrity().ProveAbsence([]*store.Canary{tx.canaryOf(sound[0])}, nil)
 }
 
 // Watch checks the database and takes its census until ctx ends. It logs when

@@ -3,6 +3,7 @@ package store
 import (
 	"reflect"
 	"slices"
+	"strings"
 
 	"gorm.io/gorm"
 
@@ -51,7 +52,13 @@ func markOf(tenant, id string) string {
 // readPrincipals returns the rows that a query finds, oldest first, as they are stored.
 func readPrincipals[Row any, P principal[Row]](tx *Tx, query *gorm.DB) (rows []Row, err error) {
 	table := P(new(Row)).TableName()
-	err = query.Select("*, " + markOf(table+".tenant_id", table+".id") + " AS mark").Order("id").Find(&rows).Error
+	// Columns are named, as a prepared SELECT * fails once somebody has added one.
+	if err := query.Statement.Parse(new(Row)); err != nil {
+		return nil, err
+	}
+	columns := slices.Clone(query.Statement.Schema.DBNames)
+	columns[slices.Index(columns, "mark")] = markOf(table+".tenant_id", table+".id") + " AS mark"
+	err = query.Select(strings.Join(columns, ", ")).Order("id").Find(&rows).Error
 	for i := range rows {
 		p := P(&rows[i])
 		lasting, passing := p.covered()

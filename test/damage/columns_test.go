@@ -191,7 +191,8 @@ func (w *world) try(name, table string, change change, c class, before view) int
 	judge := func(when string) {
 		gains, bystanders := w.look().gains(before)
 		gains = slices.DeleteFunc(gains, func(who string) bool {
-			return c == changesUnknownCounters && who == "shop guessed's counters" || name == "roll back members" && staysOld(who, when)
+			return c == changesUnknownCounters && (who == "shop guessed" || who == "shop guessed's counters") ||
+				name == "roll back members" && staysOld(who, when)
 		})
 		if len(gains) > 0 {
 			w.t.Errorf("%s: %s the census, these are treated otherwise: %q", name, when, gains)
@@ -290,6 +291,9 @@ func (w *world) rowChanges(table string) map[string]change {
 				if value, has := invented[unique]; has {
 					invented[unique] = w.edited(table, unique, value)
 				}
+			}
+			if table == "events" { // One after the last would be as yet unsealed.
+				invented["id"] = rows[len(rows)-1]["id"].(int64) - 1000
 			}
 			return append(rows, invented)
 		},

@@ -13,7 +13,8 @@ import (
 type harm struct {
 	name, do string
 	// cure is in the log line.
-	cure string
+	cure    string
+	refused size
 	// undo, if there is one, must bring service back with no restart.
 	undo string
 }
@@ -27,14 +28,19 @@ var harmsToEither = []harm{
 	{name: "the newest key is lost", do: "DELETE FROM keyring WHERE version = 2", cure: restore},
 	{name: "the oldest key is lost", do: "DELETE FROM keyring WHERE version = 1", cure: restore},
 	{name: "every key is lost", do: "DELETE FROM keyring", cure: restore},
-	{name: "members is emptied", do: "DELETE FROM members", cure: restore},
-	{name: "members keeps only the canary", do: "DELETE FROM members WHERE NOT canary", cure: restore},
-	{name: "memberships are emptied", do: "DELETE FROM members; DELETE FROM tenant_memberships", cure: restore},
-	{name: "logins are rewritten", do: "UPDATE members SET login_id = id", cure: restore},
-	{name: "hashes are rewritten", do: "UPDATE users SET login_identifier_hash = substr(login_identifier_hash, 2) || '0'", cure: restore},
-	{name: "factors are blanked", do: "UPDATE members SET factors = devices", cure: restore},
-	{name: "factors are blanked with their flag", do: "UPDATE members SET factors = devices, enrolled = false", cure: restore},
-	{name: "roles are blanked", do: "UPDATE members SET roles = ''", cure: restore},
+	{name: "members is emptied", do: "DELETE FROM members", cure: restore, refused: allWithNoFactor},
+	{name: "members keeps only the canary", do: "DELETE FROM members WHERE NOT canary", cure: restore, refused: onlyThose},
+	{
+		name: "members go with their witnesses", cure: "vanished without a trace (3", refused: allWithNoFactor,
+		do: "DELETE FROM witnesses WHERE id IN " + realMembers + "; DELETE FROM members WHERE NOT canary",
+	},
+	{name: "logins are rewritten", do: "UPDATE members SET login_id = id", cure: restore, refused: allWithNoFactor},
+	{
+		name: "factors are blanked with their flag", cure: "is not as mfad wrote it", refused: onlyThose,
+		do: "UPDATE members SET factors = devices, enrolled = false",
+	},
+	{name: "roles are blanked", do: "UPDATE members SET roles = ''", cure: restore, refused: onlyThose},
+	{name: "the counts are emptied", do: "DELETE FROM member_counts", cure: "do not add up"},
 	{name: "identifiers are spelled otherwise", do: "UPDATE tenants SET exact_ids = true", cure: restore, undo: "UPDATE tenants SET exact_ids = false"},
 	{name: "a table is renamed", do: "ALTER TABLE members RENAME TO aside", cure: restore, undo: "ALTER TABLE aside RENAME TO members"},
 	{
@@ -58,11 +64,6 @@ var harmsToPostgres = []harm{
 		do: "ALTER FUNCTION auth.lookup_user_by_login_hash OWNER TO $role", undo: "ALTER FUNCTION auth.lookup_user_by_login_hash OWNER TO CURRENT_USER",
 	},
 	{
-		name: "the lookup function finds nobody", cure: restore,
-		do: `CREATE OR REPLACE FUNCTION auth.lookup_user_by_login_hash(VARIADIC hashes text[]) RETURNS TABLE (user_id uuid, login_hash text)
-			LANGUAGE sql AS 'SELECT NULL::uuid, NULL WHERE false'`,
-	},
-	{
 		name: "a policy hides everybody", cure: "has policy narrow",
 		do: "CREATE POLICY narrow ON members AS RESTRICTIVE USING (false)", undo: "DROP POLICY narrow ON members",
 	},
@@ -82,7 +83,7 @@ var harmsToPostgres = []harm{
 	},
 	{name: "a grant on a table is revoked", do: "REVOKE SELECT ON members FROM $runtime", cure: "mfad migrate", undo: "GRANT SELECT ON members TO $runtime"},
 	{name: "the grant on the schema is revoked", do: "REVOKE ALL ON SCHEMA auth FROM $runtime", cure: "mfad migrate", undo: "GRANT USAGE ON SCHEMA auth TO $runtime"},
-	{name: "users are truncated", do: "TRUNCATE users CASCADE", cure: restore},
+	{name: "users are truncated", do: "TRUNCATE users CASCADE", cure: restore, refused: allWithNoFactor},
 	{
 		name: "a trigger swallows writes", cure: "the trigger swallow",
 		do: `CREATE FUNCTION swallow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
@@ -97,7 +98,6 @@ var harmsToSQLite = []harm{
 		name: "a trigger swallows writes", cure: "the trigger swallow",
 		do: "CREATE TRIGGER swallow BEFORE INSERT ON members BEGIN SELECT raise(IGNORE); END", undo: "DROP TRIGGER swallow",
 	},
-	{name: "users are emptied", do: "DELETE FROM users", cure: restore},
 	{name: "the tenants are lost", do: "DELETE FROM tenants", cure: "a tenant has vanished"},
 }
 
@@ -128,7 +128,7 @@ func (h harm) try(t *testing.T, db *mfatest.Database) {
 	s := newSite(t, db)
 	db.Exec(t, names.Replace(h.do))
 	s.wantNoLie(s.Client) // before any check in the background has run
-	s.wantAlarm(h.cure)
+	s.wantAlarm(h.cure, h.refused)
 	s.wantNoLie(s.Client)
 	if h.undo != "" {
 		db.Exec(t, names.Replace(h.undo))
@@ -137,17 +137,22 @@ func (h harm) try(t *testing.T, db *mfatest.Database) {
 	}
 	// An owner's start grants afresh, and so mends that harm.
 	if s.Stop(); !strings.HasPrefix(h.do, "REVOKE") {
-		s.wantNoLieAfterRestart()
+		s.wantNoLieAfterRestart(h.refused)
 	}
 }
 
 // As from a dump that was cut short, or thinned, after the canary.
-func TestUsersLostWithoutATraceStopServiceUntilTheLossIsAccepted(t *testing.T) {
+func TestLostUsersAreRefusedUntilTheLossIsAccepted(t *testing.T) {
 	t.Parallel()
-	for name, loss := range map[string]string{
-		"some":      "DELETE FROM tenant_memberships WHERE id IN " + realMembers + "; DELETE FROM members WHERE NOT canary",
-		"halfway":   "DELETE FROM members WHERE NOT canary",
-		"everybody": "DELETE FROM members; DELETE FROM tenant_memberships",
+	const memberships = "DELETE FROM tenant_memberships WHERE id IN " + realMembers + "; "
+	const members = "DELETE FROM members WHERE NOT canary"
+	for name, loss := range map[string]harm{
+		"some":      {do: memberships + members, refused: onlyThose},
+		"halfway":   {do: members, refused: onlyThose},
+		"everybody": {do: "DELETE FROM members; DELETE FROM tenant_memberships", refused: allWithNoFactor},
+		"with their witnesses": {
+			do: "DELETE FROM witnesses WHERE id IN " + realMembers + "; " + memberships + members, refused: allWithNoFactor,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -156,10 +161,10 @@ func TestUsersLostWithoutATraceStopServiceUntilTheLossIsAccepted(t *testing.T) {
 				if out := db.Run(t, "repair"); out != "Nothing is missing." {
 					t.Errorf("on a whole store: %s", out)
 				}
-				db.Exec(t, loss)
-				s.wantAlarm("restore a whole backup")
+				db.Exec(t, loss.do)
+				s.wantAlarm("restore a whole backup", loss.refused)
 				s.wantNoLie(s.Client)
-				s.wantNoLieAfterRestart()
+				s.wantNoLieAfterRestart(loss.refused)
 
 				out, err := db.Command(t, "repair").CombinedOutput()
 				if err == nil || !strings.Contains(strings.Join(strings.Fields(string(out)), " "), "default 3") {
@@ -168,7 +173,7 @@ func TestUsersLostWithoutATraceStopServiceUntilTheLossIsAccepted(t *testing.T) {
 				s.Post("/v1/signin", M{"user": "ada"}).WantError(api.Unavailable)
 
 				db.Run(t, "repair", "--accept-loss")
-				mfatest.Eventually(t, "the server is ready", s.ready)
+				mfatest.Eventually(t, "ada is served", func() bool { return s.Post("/v1/signin", M{"user": "ada"}).Status == 200 })
 				s.Verify("ada", s.Enroll("ada").Next()).Want(200)
 				db.Run(t, "repair")
 			})

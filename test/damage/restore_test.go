@@ -111,9 +111,13 @@ func TestFilteredDumpIsNeverServed(t *testing.T) {
 			s := newSite(t, mfatest.Postgres(t))
 			withPgRestore(options...)(t, s.DB, s.DB)
 			s.wantNoLie(s.Client)
-			s.wantAlarm("restore a whole backup")
+			refused := all
+			if name == "without the members" {
+				refused = allWithNoFactor
+			}
+			s.wantAlarm("restore a whole backup", refused)
 			s.Stop()
-			s.wantNoLieAfterRestart()
+			s.wantNoLieAfterRestart(refused)
 		})
 	}
 }
@@ -131,8 +135,8 @@ func TestKeyringOfAnotherInstallationIsRefused(t *testing.T) {
 			db.Exec(t, "UPDATE keyring SET wrapped_key = $1, fingerprint = (SELECT canary_id FROM tenants) WHERE version = $2", wrapped, version)
 		}
 		s.wantNoLie(s.Client)
-		s.wantAlarm("together with its keyring")
+		s.wantAlarm("together with its keyring", all)
 		s.Stop()
-		s.wantNoLieAfterRestart()
+		s.wantNoLieAfterRestart(all)
 	})
 }

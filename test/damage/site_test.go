@@ -78,11 +78,30 @@ func (s *site) wantNoLie(c *mfatest.Client) {
 
 func (s *site) ready() bool { return s.Do(http.MethodGet, "/readyz", nil).Status == http.StatusOK }
 
-// wantAlarm waits for the server to say that it is not ready, and why.
-func (s *site) wantAlarm(cure string) {
+// A size is how much is refused for some damage.
+type size int
+
+const (
+	// The server is not ready: the store is damaged, or its only tenant.
+	all size = iota
+	// Of those with no damage of their own, only users with a factor are served.
+	allWithNoFactor
+	onlyThose
+)
+
+// wantAlarm waits for the server to say what is wrong, and to refuse that much.
+func (s *site) wantAlarm(cure string, refused size) {
 	s.t.Helper()
-	mfatest.Eventually(s.t, "the server is not ready, and logs "+cure, func() bool { return !s.ready() && strings.Contains(s.Log.String(), cure) })
-	s.Post("/v1/users/lookup", M{"user": "somebody new"}).WantError(api.Unavailable)
+	mfatest.Eventually(s.t, "the server logs "+cure, func() bool {
+		log := s.Log.String()
+		alarmed := strings.Contains(log, "until the database is mended") || strings.Contains(log, "a tenant's rows are damaged")
+		return alarmed && strings.Contains(log, cure) && s.ready() == (refused != all)
+	})
+	if r := s.Post("/v1/signin", M{"user": "somebody new"}); refused == onlyThose {
+		r.Want(http.StatusOK)
+	} else {
+		r.WantError(api.Unavailable)
+	}
 }
 
 func (s *site) wantService() {
@@ -93,16 +112,21 @@ func (s *site) wantService() {
 	s.Post("/v1/signin", M{"user": "somebody new"}).Want(200)
 }
 
-// wantNoLieAfterRestart accepts a refusal to start, too.
-func (s *site) wantNoLieAfterRestart() {
+// wantNoLieAfterRestart accepts a refusal to start only if nobody could be served.
+func (s *site) wantNoLieAfterRestart(refused size) {
 	s.t.Helper()
-	if p, err := s.DB.TryServe(s.t, "--config", s.PolicyPath); err == nil {
-		c := mfatest.NewClient(s.t, p.URL, s.Token, nil)
-		s.wantNoLie(c)
-		c.Do(http.MethodGet, "/readyz", nil).Want(http.StatusServiceUnavailable)
-		if p.Stop(); p.Stdout.String() != "" {
-			s.t.Error("the damaged store was taken for a new one, and given a first key")
-		}
+	p, err := s.DB.TryServe(s.t, "--config", s.PolicyPath)
+	if err != nil && refused == all {
+		return
+	}
+	mfatest.Check(s.t, err)
+	c := mfatest.NewClient(s.t, p.URL, s.Token, nil)
+	s.wantNoLie(c)
+	if ready := c.Do(http.MethodGet, "/readyz", nil).Status == http.StatusOK; ready != (refused != all) {
+		s.t.Errorf("after a restart, ready is %v", ready)
+	}
+	if p.Stop(); p.Stdout.String() != "" {
+		s.t.Error("the damaged store was taken for a new one, and given a first key")
 	}
 }
 
