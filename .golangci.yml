@@ -163,6 +163,7 @@ linters:
             - "${config-path}/internal/factor/**"
             - "${config-path}/internal/policy/**"
             - "${config-path}/internal/effects/**"
+            - "${config-path}/internal/logtree/**"
             - "${config-path}/internal/rbac/**"
             - "!$test"
           deny:
@@ -177,6 +178,7 @@ linters:
             - "!$test"
           list-mode: lax
           allow:
+            - github.com/mfad/mfad/internal/logtree$
             - github.com/mfad/mfad/internal/mfa$
             - github.com/mfad/mfad/internal/scalar$
           deny:

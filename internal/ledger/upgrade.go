@@ -34,8 +34,10 @@ func (l *Ledger) ProveRows(ctx context.Context, announce func()) error {
 	if err == nil && announce != nil {
 		announce()
 	}
-	for i := 0; err == nil && i < len(tenants); i++ {
-		err = l.proveTenant(ctx, tenants[i])
+	for _, t := range tenants {
+		if err == nil && t.Damaged { // A tenant's own row is the last of its rows to get a proof.
+			err = l.proveTenant(ctx, t)
+		}
 	}
 	if err == nil {
 		err = l.upgradeStep(ctx, mfa.Tenant{}, func(tx *Tx) error { return l.Keyring.RequireProofs(tx.Tx) })

@@ -1,6 +1,6 @@
 //go:build history
 
-// This file builds the first release, and so needs a clone with its commit.
+// This file builds the releases, and so needs a clone with their commits.
 
 package compat
 
@@ -79,5 +79,47 @@ func TestReleasedServerBesideANewOneIsRightOrFails(t *testing.T) {
 		}
 		now.Post("/v1/signin", M{"user": "suspended"}).WantError(api.AccountInactive)
 		t.Logf("%d codes were spent on the old server, whose /readyz now gives %d", len(spent), old.Do(http.MethodGet, "/readyz", nil).Status)
+	})
+}
+
+func TestReleasedServerOfTheSecondReleaseIsShutOutByTheMigrationsCommit(t *testing.T) {
+	binary := filepath.Join(t.TempDir(), "mfad")
+	mfatest.Check(t, release.Build(t.Context(), mfatest.Root(), release.Second, binary))
+	mfatest.EachStore(t, func(t *testing.T, db *mfatest.Database) {
+		then := *db
+		then.Binary = binary
+		key := then.Run(t, "apikey", "create", "--role", "owner")
+		old := mfatest.NewClient(t, then.Serve(t).URL, key, nil)
+
+		// It is writing rows without a pause, and has no time to notice the new schema.
+		var migrated, stop atomic.Bool
+		var traffic sync.WaitGroup
+		var written sync.Map
+		for worker := range 4 {
+			traffic.Go(func() {
+				for i := 0; !stop.Load(); i++ {
+					user, late := fmt.Sprint(worker, "-", i), migrated.Load()
+					if old.Post("/v1/import", M{"factors": []M{{"user": user, "secret": importedSeed}}}).Status != http.StatusOK {
+						continue
+					}
+					written.Store(user, true)
+					if late {
+						t.Error("the old server wrote a user after the migration")
+					}
+				}
+			})
+		}
+		mfatest.Eventually(t, "users are being written", func() bool { return db.Count(t, "members") > 100 })
+		db.Run(t, "migrate")
+		migrated.Store(true)
+		old.Post("/v1/signin", M{"user": "nobody"}).WantError(api.Unavailable)
+		now := mfatest.NewClient(t, db.Serve(t).URL, key, nil)
+		stop.Store(true)
+		traffic.Wait()
+
+		for user := range written.Range {
+			now.Post("/v1/users/lookup", M{"user": user}).Want(200).WantField("mfa_enabled", true)
+		}
+		db.Run(t, "repair")
 	})
 }

@@ -72,6 +72,9 @@ func (r recording) wantWhole(t *testing.T, db *mfatest.Database, h held) {
 	if h.Second != nil {
 		h.Second.check(t, s)
 	}
+	mfatest.Check(t, s.App.Ledger.RequireSound(t.Context()))
+	db.Run(t, "audit", "checkpoint")
+	db.Run(t, "audit", "verify")
 }
 
 func TestReleasedPolicyFileMeansTheSame(t *testing.T) {

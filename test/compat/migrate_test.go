@@ -9,8 +9,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/keyring"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -88,8 +91,8 @@ func addCrowd(b *testing.B, db *mfatest.Database, n int) {
 	db.Exec(b, "ANALYZE")
 }
 
-// BenchmarkMigration times `mfad migrate` on a store of the first release. Run it
-// with -benchtime 1x.
+// BenchmarkMigration times the upgrade of a store of the first release: the schema, and then the
+// proofs, which are all but a moment of an upgrade from the second. Run it with -benchtime 1x.
 func BenchmarkMigration(b *testing.B) {
 	for name, open := range map[string]func(testing.TB) *mfatest.Database{"sqlite": mfatest.SQLite, "postgres": mfatest.Postgres} {
 		b.Run(name, func(b *testing.B) {
@@ -98,10 +101,20 @@ func BenchmarkMigration(b *testing.B) {
 				db := open(b)
 				first.restore(b, db)
 				addCrowd(b, db, *crowdSize)
-				db.Run(b, "version") // builds the binary
+				master, err := keyring.ParseMaster(db.MasterKey)
+				mfatest.Check(b, err)
 				b.StartTimer()
-				db.Run(b, "migrate")
+				var proving time.Time
+				a, err := app.Open(b.Context(), app.Options{
+					DatabaseURL: db.URL, DataDir: db.Dir, Master: master, Policy: policy.Default(), Now: time.Now,
+					Proving: func() { proving = time.Now() },
+				})
+				mfatest.Check(b, err)
+				b.ReportMetric(time.Since(proving).Seconds(), "proofs-s")
 				b.StopTimer()
+				counting := time.Now()
+				mfatest.Check(b, errors.Join(a.Ledger.RequireSound(b.Context()), a.Close()))
+				b.ReportMetric(time.Since(counting).Seconds(), "census-s")
 				if n := db.Count(b, "members WHERE enrolled"); n < *crowdSize {
 					b.Fatalf("%d enrolled members arrived", n)
 				}

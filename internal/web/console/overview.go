@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"maps"
+	"net/http"
 	"slices"
 	"time"
 
@@ -50,6 +51,9 @@ func (v *visit) showOverview() error {
 	status, err := v.Upkeep.PolicyStatus(v.ctx)
 	if err := cmp.Or(parts.Wait(), err); err != nil {
 		return err
+	}
+	if o.Uncounted {
+		v.status = http.StatusServiceUnavailable
 	}
 	o.Refused = status.Refused
 	if o.Refused != nil && !v.may(forPolicy...) {

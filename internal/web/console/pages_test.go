@@ -229,7 +229,7 @@ func TestDamagedStoreIsNeverShownAsNoFactor(t *testing.T) {
 	s.Enroll("ada")
 	s.DB.Exec(t, "DELETE FROM members")
 	m.Post("users/find", "user", "ada").Want(503, "cannot trust its database").Lacks("no factor")
-	m.Get("").Want(503)
+	m.Get("").Want(503, "Some users are missing")
 }
 
 func TestDamagedNameHidesNoPageAndStopsNoRevocation(t *testing.T) {
