@@ -46,8 +46,8 @@ func (l *Ledger) Check(ctx context.Context) error {
 	result := l.health.checks.DoChan("", func() (any, error) {
 		// Others may be waiting for this answer, so one caller cannot cancel it.
 		err := l.Store.ReadBatch(context.WithoutCancel(ctx), scalar.ID{}, l.within(System(), l.check))
-		if err == nil {
-			l.health.fault.Store(nil)
+		if err == nil && l.health.fault.Swap(nil) != nil {
+			l.health.nextCensus.Store(0) // The last may have missed rows that were only hidden.
 		} else if errors.Is(err, store.ErrDamaged) {
 			l.health.fault.Store(&err)
 		}

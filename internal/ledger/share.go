@@ -134,7 +134,7 @@ func (l *Ledger) commit(batch []*job) {
 	}
 	err := l.runJobs(context.Background(), transact, batch)
 	// After a lost connection the batch may have committed, and is never run again.
-	if err != nil && (errors.Is(err, store.ErrBusy) || errors.Is(err, store.ErrOlderCopy) || !errors.Is(err, store.ErrUnavailable)) {
+	if err != nil && (errors.Is(err, store.ErrBusy) || Damaged(err) || !errors.Is(err, store.ErrUnavailable)) {
 		err = errRetryAlone
 	}
 	for _, j := range batch {

@@ -157,5 +157,5 @@ func (tx *Tx) dropUserIfUnused(user scalar.ID) error {
 		return err
 	}
 	tx.queue("ROLLBACK TO drop_user")
-	return nil
+	return tx.flush() // Until then PostgreSQL would not so much as parse another statement.
 }

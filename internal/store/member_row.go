@@ -105,7 +105,8 @@ func (h *HeldUser) Condemn(f Finding) {
 }
 
 // appendLasting spells what a member's witness vouches for: all that an older copy
-// could bring back, but for what a sign-in with a factor changes.
+// could bring back, but for what a sign-in with a factor changes. Their Profile
+// changes only with this.
 func appendLasting(text []byte, u *mfa.User) []byte {
 	text = append(text, u.ID[:]...)
 	text = strconv.AppendInt(appendSized(text, u.Status), int64(u.Epoch), 10)
@@ -114,7 +115,7 @@ func appendLasting(text []byte, u *mfa.User) []byte {
 	}
 	for i := range u.Factors {
 		if f := &u.Factors[i]; f.Active() {
-			text = append(append(text, 'f'), f.ID[:]...)
+			text = appendSized(append(append(text, 'f'), f.ID[:]...), f.Type)
 		}
 	}
 	for i := range u.CodeSets {

@@ -110,6 +110,9 @@ var faults = findings(`
 			'so no user can be found; run ~ALTER FUNCTION auth.lookup_user_by_login_hash OWNER TO %s~', relowner::regrole)
 		FROM pg_class, pg_proc WHERE pg_class.oid = 'public.users'::regclass AND proowner <> relowner
 		  AND pronamespace = 'auth'::regnamespace AND proname = 'lookup_user_by_login_hash'
+	UNION ALL SELECT format('the view %s stands in the place of mfad''s table; '
+			'drop it and put the table back, or restore a backup', relname)
+		FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('v', 'm') AND relname IN ` + ownTableList + `
 	UNION ALL SELECT format('table %s has the trigger %s, which can alter or swallow a write; '
 			'make it an AFTER trigger, or run ~DROP TRIGGER %2$I ON public.%1$I~', relname, tgname)
 		FROM walled JOIN pg_trigger ON tgrelid = walled.oid WHERE tgtype & 3 = 3 AND tgenabled <> 'D'

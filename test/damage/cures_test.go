@@ -100,7 +100,7 @@ func TestEachCureBringsAServerBack(t *testing.T) {
 				})
 				d.follow(err.Error(), cause)
 			}
-			mfatest.Eventually(t, "the server is sound", func() bool { return s.App.Ledger.Check(t.Context()) == nil })
+			mfatest.Eventually(t, "the server is sound", func() bool { return s.App.Ledger.RequireSound(t.Context()) == nil })
 			wantAllServed(t, s)
 		}
 	}

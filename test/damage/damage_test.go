@@ -44,7 +44,7 @@ var harmsToEither = []harm{
 	{name: "identifiers are spelled otherwise", do: "UPDATE tenants SET exact_ids = true", cure: restore, undo: "UPDATE tenants SET exact_ids = false"},
 	{name: "a table is renamed", do: "ALTER TABLE members RENAME TO aside", cure: restore, undo: "ALTER TABLE aside RENAME TO members"},
 	{
-		name: "a view stands in for a table", cure: "",
+		name: "a view stands in for a table", cure: "the view members stands in",
 		do:   "ALTER TABLE members RENAME TO aside; CREATE VIEW members AS SELECT * FROM aside WHERE canary",
 		undo: "DROP VIEW members; ALTER TABLE aside RENAME TO members",
 	},

@@ -23,6 +23,17 @@ func fillBackgroundTables(t *testing.T, s *mfatest.Server) {
 			return err
 		})
 	}))
+	mfatest.Eventually(t, "every log has seals", func() bool { return s.DB.Count(t, "event_logs WHERE size = 0") == 0 })
+}
+
+// deleteBusyUser leaves an erasure owed, and looks before the server has finished it.
+func (th *thief) deleteBusyUser(user string) {
+	mfatest.Eventually(th.t, "an erasure is seen to be owed", func() bool {
+		th.post("/v1/users/roles", 200, M{"user": user, "roles": []string{"viewer"}})
+		th.s.RepeatLastEvent(300)
+		th.post("/v1/users/delete", 200, M{"user": user})
+		return th.filled["event_erasures.proof"]
+	})
 }
 
 // useConsole is the part of the life cycle that staff do.

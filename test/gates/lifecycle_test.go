@@ -53,6 +53,7 @@ func (th *thief) liveEverything() {
 	mfatest.Check(th.t, err)
 	mfatest.Check(th.t, th.s.App.Upkeep.Rewrap(ctx, operator, master))
 	th.useSupport("Ada.One@Example.com", "ada.two@example.com")
+	th.deleteBusyUser("regular@example.org")
 }
 
 // code moves the clock one step, and returns a seed's code for it.

@@ -66,6 +66,7 @@ func eachWall(t *testing.T, test func(*testing.T, wall)) {
 			s.Invite("other", "desk", "viewer")
 			fillBackgroundTables(t, s)
 			s.Stop()
+			db.Exec(t, "INSERT INTO event_erasures SELECT id, id, 1, 1, '' FROM tenants")
 
 			_, login := newLogin(t, db, "IN ROLE "+runtimeRole(t, db))
 			w := wall{admin: db.SQL(t), runtime: login.SQL(t), tables: readCatalog(t, db).tenantTables()}
@@ -241,7 +242,7 @@ func (w wall) keepsEvents(t *testing.T) {
 
 func (w wall) forgetsOnlyTheGone(t *testing.T) {
 	const (
-		forget     = "SELECT auth.forget_subject($1, $2)"
+		forget     = "SELECT auth.forget_subject($1, $2, ARRAY(SELECT generate_series(1, 10000)::bigint))"
 		everything = "SELECT e::text FROM events e ORDER BY id"
 	)
 	ada, _ := w.member(t, w.a)

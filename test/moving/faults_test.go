@@ -212,7 +212,7 @@ func TestSourceThatWouldArriveIncompleteIsRefused(t *testing.T) {
 		stranger.MasterKey = mfatest.SQLite(t).MasterKey
 		wantFailure(t, &stranger, "master key is not the one", copyTo(target)...)
 
-		source.Exec(t, "ALTER TABLE tenants ADD billing_code text")
+		source.Exec(t, "ALTER TABLE tenants ADD billing_code text DEFAULT 'a'")
 		wantFailure(t, source, "tenants has a column billing_code", copyTo(target)...)
 		source.Exec(t, "ALTER TABLE tenants DROP billing_code")
 
@@ -222,7 +222,7 @@ func TestSourceThatWouldArriveIncompleteIsRefused(t *testing.T) {
 			source.Exec(t, "DROP POLICY few ON events")
 		}
 		source.Exec(t, "DELETE FROM "+mfatest.RealMembers)
-		wantFailure(t, source, "are missing", copyTo(target)...)
+		wantFailure(t, source, "is missing", copyTo(target)...)
 	})
 }
 

@@ -45,7 +45,10 @@ func (s *site) finishErasures() {
 
 func TestPurgeIsAnEventAndLeavesALogThatVerifies(t *testing.T) {
 	eachSite(t, func(t *testing.T, s *site) {
+		s.Stop() // or its first purge might come before the seals
 		s.SeedEvents(1500, 90*day)
+		s.DB.Run(t, "audit", "checkpoint")
+		s.Server = s.Replica()
 		point := s.checkpoint()
 		for range 2 {
 			mfatest.Check(t, s.App.Upkeep.Purge(t.Context()))
