@@ -25,14 +25,14 @@ func (c *cli) repairCommand() *cobra.Command {
 
 func (c *cli) repair(ctx context.Context, s session, accept bool) error {
 	losses, err := s.Upkeep.Losses(ctx, s.caller)
-	if err != nil {
+	if err != nil && len(losses) == 0 {
 		return err
 	}
 	if err := c.print(map[string]any{"losses": losses}, lossRows(losses)...); err != nil || len(losses) == 0 {
 		return err
 	}
 	if !accept {
-		return errors.New(lossWarning)
+		return errors.Join(err, errors.New(lossWarning))
 	}
 	for _, loss := range losses {
 		err = errors.Join(err, s.Upkeep.Accept(ctx, loss))

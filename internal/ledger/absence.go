@@ -122,6 +122,9 @@ func (tx *Tx) Rotate() (err error) {
 	for i, canary := range canaries {
 		tx.Switch(tenants[i])
 		tx.Tenants().Renew(tenants[i])
+		if err := tx.Members().Confront(canary); err != nil {
+			return err
+		}
 		tx.Members().Save(tx.Now, canary)
 	}
 	return err

@@ -60,10 +60,14 @@ func (id ID) Value() (driver.Value, error) {
 	return id[:], nil
 }
 
-// Scan implements sql.Scanner.
+// Scan implements sql.Scanner. What is no id becomes one that nothing has. Its row then
+// fails its proof, where an error would fail the query for every other row too.
 func (id *ID) Scan(src any) error {
 	*id = ID{}
-	return (*uuid.UUID)(id).Scan(src)
+	if (*uuid.UUID)(id).Scan(src) != nil {
+		*id = ID(uuid.Max)
+	}
+	return nil
 }
 
 // An id that is derived from a user's identifier is marked as a UUID of version

@@ -36,7 +36,7 @@ func (b backgroundShare) within(ctx context.Context, mode txMode, run func() err
 		return run()
 	case mode.writes():
 		return inPlace(ctx, b.writers, run)
-	case mode == readingLong:
+	case mode.long():
 		return inPlace(ctx, b.long, func() error { return inPlace(ctx, b.readers, run) })
 	}
 	return inPlace(ctx, b.readers, run)

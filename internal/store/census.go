@@ -1,7 +1,7 @@
 package store
 
 import (
-	"context"
+	"cmp"
 	"maps"
 
 	"github.com/mfad/mfad/internal/mfa"
@@ -62,19 +62,16 @@ type Census struct {
 	// Miscounted means that the counts or the digest need correcting.
 	Miscounted bool
 
-	limit  int
-	proved bool // by any row
-	lost   bool // the key that the tenant's own row names
+	limit int
+	// These say whether any row proved itself, whether the canary did, and whether the
+	// tenant's own row names a key that the keyring lacks.
+	proved, canaryProved, keyLost bool
+
 	total  total
 	counts map[Profile]int
 	// The digest as the sound rows would have it, and as the witnesses do.
 	byRows, byWitnesses digest
 	witnessed           int
-}
-
-// ReadSnapshot is ReadLong that sees a single moment.
-func (s *Store) ReadSnapshot(ctx context.Context, tenant scalar.ID, fn func(*Tx) error) error {
-	return s.transact(ctx, readingSnapshot, tenant, fn)
 }
 
 // Census reads every row of the tenant that grants access, within Store.ReadSnapshot. It
@@ -88,7 +85,7 @@ func (tab Integrity) Census(limit int) (*Census, error) {
 		return nil, ErrNoTenant
 	}
 	c := &Census{Tenant: tenant.Tenant, Harmed: map[Harm]int{}, limit: limit, counts: map[Profile]int{}}
-	c.lost = VersionOf(tenant.Proof) > tx.Keyring().Version()
+	c.keyLost = VersionOf(tenant.Proof) > tx.Keyring().Version()
 	lasting, _ := tenant.covered()
 	c.note(tx, tenant.finding(tx, "tenants", tenant.ID, lasting))
 	var witnesses int
@@ -149,7 +146,7 @@ func (c *Census) note(tx *Tx, f Finding) {
 func (c *Census) queueMembers(tx *Tx, condition string, args ...any) {
 	var stored witness
 	h := &HeldUser{Tenant: tx.tenant}
-	tx.query(tx.scanMembers(func(r *memberRow) {
+	each := tx.scanMembers(func(r *memberRow) {
 		h.fill(r)
 		f := Finding{Table: "members", ID: r.id, stored: stored, proper: tx.storedWitness(h)}
 		if h.Fault != nil {
@@ -162,7 +159,10 @@ func (c *Census) queueMembers(tx *Tx, condition string, args ...any) {
 			c.Members++
 			c.counts[profileOf(&h.stored)]++
 		}
-	}, &stored.foundBy, &stored.id, &stored.mark),
+		c.canaryProved = c.canaryProved || r.canary && h.Fault == nil
+	}, &stored.foundBy, &stored.id, &stored.mark)
+	// On SQLite nothing else would end a statement early.
+	tx.query(func(scan func(...any) error) error { return cmp.Or(tx.ctx.Err(), each(scan)) },
 		"SELECT "+memberColumns+", found_by, witnessed, mark FROM members LEFT JOIN "+
 			"(SELECT found_by, id AS witnessed, mark FROM witnesses WHERE tenant_id = $1) AS w ON found_by = login_id "+
 			"WHERE tenant_id = $1 AND "+condition, append([]any{tx.tenant}, args...)...)
@@ -220,18 +220,28 @@ func (c *Census) witnessesAreRight() bool {
 }
 
 // KeysAreOthers reports whether the fault may lie in the keyring rather than the rows.
-func (c *Census) KeysAreOthers() bool { return c.lost || !c.proved }
+func (c *Census) KeysAreOthers() bool { return c.keyLost && !c.canaryProved || !c.proved }
 
 // Unexplained reports whether there is damage beyond the findings. There is none if
 // the digest agrees with the rows or with the witnesses.
 func (c *Census) Unexplained() bool { return !c.RowsAreRight() && !c.witnessesAreRight() }
+
+// surplus reports whether some profile has more members than are counted, which no loss explains.
+func (c *Census) surplus() bool {
+	for profile, n := range c.counts {
+		if n > c.total.counts[profile] {
+			return true
+		}
+	}
+	return false
+}
 
 // Extent says how much must be refused.
 func (c *Census) Extent() Extent {
 	switch {
 	case c.Tenant.Damaged, len(c.total.unproved) > 0, c.Harmed[Older] > c.limit:
 		return WholeTenant
-	case c.Vanished > 0:
+	case c.Vanished > 0 && !c.surplus():
 		return Absences
 	case c.Unexplained():
 		return WholeTenant

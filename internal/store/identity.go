@@ -4,7 +4,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -118,7 +117,11 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 	var t testimony
 	if w := witnesses[h.row.loginID]; w.id == h.ID {
 		t.replace(tab.tx, w, witness{})
-		t.countMember(&h.stored, &mfa.User{})
+		profile := profileOf(&h.stored)
+		if w != tab.tx.storedWitness(h) { // The row no longer says how they were counted.
+			profile = lost
+		}
+		t.count(profile, -1)
 	}
 	tab.tx.testify(&t)
 	*h = HeldUser{Tenant: h.Tenant, Login: h.Login}

@@ -99,6 +99,28 @@ func (tx *Tx) contradiction(h *HeldUser, witnesses map[scalar.ID]witness) *Findi
 	return nil
 }
 
+// Confront condemns those of the tenant's locked members whom their witnesses contradict.
+// Work on many members calls it first, or one older copy would fail the whole transaction.
+func (tab MemberTable) Confront(members ...*HeldUser) error {
+	var loginIDs []scalar.ID
+	for _, h := range members {
+		loginIDs = append(loginIDs, h.loginIDs()...)
+	}
+	witnesses := map[scalar.ID]witness{}
+	if len(members) > 0 {
+		tab.tx.queueWitnesses(witnesses, loginIDs...)
+	}
+	if err := tab.tx.flush(); err != nil {
+		return err
+	}
+	for _, h := range members {
+		if finding := tab.tx.contradiction(h, witnesses); finding != nil && h.Fault == nil {
+			h.Condemn(*finding)
+		}
+	}
+	return nil
+}
+
 // hearWitness returns ErrConflict if the user has merely changed since Load.
 func (tx *Tx) hearWitness(h *HeldUser, witnesses map[scalar.ID]witness) error {
 	finding := tx.contradiction(h, witnesses)

@@ -124,7 +124,7 @@ func (pg *postgres) begin(tx *Tx) (err error) {
 		lock = "SELECT pg_advisory_xact_lock($1)"
 	case readingLong: // It may take minutes, and must not hold up a rotation.
 		lock, idleTimeout, scans = "", "0", "on"
-	case readingSnapshot:
+	case counting, readingSnapshot:
 		lock, isolation, idleTimeout, scans = "", "REPEATABLE READ, READ ONLY", "0", "on"
 	case moving:
 		lock, lockTimeout, idleTimeout, scans = "SELECT pg_advisory_xact_lock($1)", "10s", "0", "on"

@@ -39,7 +39,7 @@ func (pg *postgres) checkStanding(tx *Tx) func(scan func(...any) error) error {
 //
 // A long read is let off, as it has no time limit to end the wait.
 func (tx *Tx) queueConfirmation() {
-	if tx.replicated && tx.mode != readingLong {
+	if tx.replicated && !tx.mode.long() {
 		tx.queue("SELECT pg_logical_emit_message(true, 'mfad', ''::text) WHERE txid_current_if_assigned() IS NULL")
 	}
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -33,10 +34,13 @@ func (tx *Tx) Purge(expiredBefore scalar.Time, limit int) (more bool, err error)
 // over the damaged ones, so a batch of only those is no progress.
 func (tx *Tx) purgeMembers(expiredBefore scalar.Time, limit int) (more bool, err error) {
 	members, err := tx.selectMembers(true, "next_expiry < $2 LIMIT $3", expiredBefore, limit)
+	if err := cmp.Or(err, tx.Members().Confront(members...)); err != nil {
+		return false, err
+	}
 	for _, m := range members {
 		m.Purge(expiredBefore)
 	}
 	tx.Members().Save(expiredBefore, members...)
 	sound := func(m *HeldUser) bool { return m.Fault == nil }
-	return len(members) == limit && slices.ContainsFunc(members, sound), err
+	return len(members) == limit && slices.ContainsFunc(members, sound), nil
 }

@@ -165,12 +165,32 @@ func runStatement(ctx context.Context, conn *sql.Conn, s statement) error {
 		return err
 	}
 	defer func() { _ = rows.Close() }()
+	scan := func(dest ...any) error { return rows.Scan(fromSQLite(dest)...) }
 	for rows.Next() {
-		if err := s.each(rows.Scan); err != nil {
+		if err := s.each(scan); err != nil {
 			return err
 		}
 	}
 	return rows.Err()
+}
+
+// A sqliteBool takes any number but 0 as true, as SQL does. A bool would refuse a 2.
+type sqliteBool bool
+
+func (b *sqliteBool) Scan(src any) error {
+	number, _ := src.(int64)
+	*b = number != 0
+	return nil
+}
+
+// fromSQLite changes dest, in place, to scan into the same fields.
+func fromSQLite(dest []any) []any {
+	for i, field := range dest {
+		if b, ok := field.(*bool); ok {
+			dest[i] = (*sqliteBool)(b)
+		}
+	}
+	return dest
 }
 
 func (lite *sqlite) close() error {

@@ -121,6 +121,7 @@ const (
 	writing
 	writingExclusive
 	readingLong
+	counting // readingLong, of a single moment
 	readingBatch
 	writingBatch
 	// A copy's transactions have no time limit. One sees a single moment, and the
@@ -128,6 +129,8 @@ const (
 	readingSnapshot
 	moving
 )
+
+func (m txMode) long() bool { return m == readingLong || m == counting }
 
 func (m txMode) writes() bool {
 	return m == writing || m == writingExclusive || m == writingBatch || m == moving
@@ -142,6 +145,11 @@ func (s *Store) Read(ctx context.Context, tenant scalar.ID, fn func(*Tx) error) 
 // ReadLong is Read for whole tables: it has no time limit.
 func (s *Store) ReadLong(ctx context.Context, tenant scalar.ID, fn func(*Tx) error) error {
 	return s.transact(ctx, readingLong, tenant, fn)
+}
+
+// ReadSnapshot is ReadLong that sees a single moment.
+func (s *Store) ReadSnapshot(ctx context.Context, tenant scalar.ID, fn func(*Tx) error) error {
+	return s.transact(ctx, counting, tenant, fn)
 }
 
 // Write runs fn in a transaction, and returns nil once that is durable. After
@@ -170,7 +178,7 @@ func (s *Store) WriteBatch(ctx context.Context, tenant scalar.ID, fn func(*Tx) e
 }
 
 func (s *Store) transact(ctx context.Context, mode txMode, tenant scalar.ID, fn func(*Tx) error) error {
-	if mode != readingLong {
+	if !mode.long() {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, txTimeout)
 		defer cancel()

@@ -97,19 +97,28 @@ const cure = "restore a whole backup, or see `mfad repair`"
 func (tx *Tx) testify(t *testimony) {
 	tx.remove("witnesses", t.gone)
 	tx.insert("witnesses", t.added)
-	// A mark that was not as expected becomes NULL, which the column refuses. That
-	// checks it without a round trip of its own.
-	switch {
-	case len(t.moved) == 0:
-	case tx.postgres():
-		source, args := unnest(tx.tenant, t.moved)
-		tx.queue("UPDATE witnesses AS t SET found_by = r.found_by, mark = CASE WHEN t.mark = r.was THEN r.mark END FROM "+
-			source+" WHERE t.tenant_id = $1 AND t.found_by = r.was_found_by", args...)
-	default:
-		queueEach(tx, `UPDATE witnesses SET found_by = ?4, mark = CASE WHEN mark = ?3 THEN ?5 END
-			WHERE tenant_id = ?1 AND found_by = ?2`, t.moved)
-	}
+	tx.moveWitnesses(t.moved)
 	tx.addCounts(t.counts, t.digest)
+}
+
+// moveWitnesses adds a row with no mark if any is missing, or is not as expected. The
+// column refuses that, which checks them without a round trip of its own.
+func (tx *Tx) moveWitnesses(moved []row) {
+	const refusal = "INSERT INTO witnesses (tenant_id, found_by, id) "
+	switch {
+	case len(moved) == 0:
+	case tx.postgres():
+		source, args := unnest(tx.tenant, moved)
+		tx.queue("WITH r AS (SELECT * FROM "+source+`),
+			moved AS (UPDATE witnesses AS t SET found_by = r.found_by, mark = r.mark FROM r
+				WHERE t.tenant_id = $1 AND t.found_by = r.was_found_by AND t.mark = r.was RETURNING 1) `+
+			refusal+"SELECT $1, $1, $1 WHERE (SELECT count(*) FROM moved) < (SELECT count(*) FROM r)", args...)
+	default:
+		for _, r := range moved {
+			queueEach(tx, "UPDATE witnesses SET found_by = ?4, mark = ?5 WHERE tenant_id = ?1 AND found_by = ?2 AND mark = ?3", []row{r})
+			tx.queue(refusal+"SELECT $1, $1, $1 WHERE changes() = 0", tx.tenant)
+		}
+	}
 }
 
 // contradicted reports whether a driver's error is that refusal. The names are in

@@ -1,14 +1,18 @@
 package damage
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
+	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -113,6 +117,95 @@ func TestMembersRestoredAloneBringNothingBack(t *testing.T) {
 		s.DB.Run(t, "repair", "--accept-loss")
 		wantMetric(t, s, "mfad_damaged_tenants 0")
 		s.Verify("bob", bob.Next()).Want(200)
+	})
+}
+
+func TestSpentCodeDoesNotPassForAMemberWhoseWitnessHasMoved(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, all *tables) {
+		ada := s.Enroll("ada")
+		s.DB.Run(t, "keyring", "rotate")
+		older := all.dump("members")
+		s.Verify("ada", ada.RecoveryCodes[0]).Want(200) // and so moves to another login id
+		all.put(older)
+		s.Verify("ada", ada.RecoveryCodes[0]).WantError(api.Unavailable)
+	})
+}
+
+func TestOlderCopyStopsNoPurgeOrRotation(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, all *tables) {
+		ada := s.Enroll("ada")
+		s.Post("/v1/users/bypass", M{"user": "ada", "expires_in": "1m"}).Want(200)
+		older := all.dump("members")
+		s.Verify("ada", ada.RecoveryCodes[0]).Want(200)
+		all.put(older)
+		s.DB.Exec(t, "UPDATE witnesses SET mark = id WHERE id IN (SELECT canary_id FROM tenants)")
+		mfatest.Check(t, s.App.Ledger.Write(t.Context(), s.Operator(tenant.Default), func(tx *ledger.Tx) error {
+			_, err := tx.Purge(tx.Now.Add(1000*time.Hour), 10)
+			return err
+		}))
+		_, _ = s.DB.Command(t, "keyring", "rotate").Output() // It reports the values that it has left.
+		if s.DB.Count(t, "settings WHERE name = 'rotation' AND value = 'finished'") == 0 {
+			t.Error("the rotation did not finish")
+		}
+	})
+}
+
+func TestLossDoesNotHideARoleThatIsPutBack(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, all *tables) {
+		shop := s.Tenant("shop", tenant.Settings{})
+		ada := shop.Enroll("ada")
+		shop.Post("/v1/users/roles", M{"user": "ada", "roles": []string{"admin"}}).Want(200)
+		older := all.dump("members", "witnesses")
+		shop.Post("/v1/users/roles", M{"user": "ada", "roles": []string{}}).Want(200)
+		shop.Enroll("joined since")
+		all.put(older)
+		logged(t, s, "vanished without a trace")
+		shop.Verify("ada", ada.Next()).WantError(api.Unavailable)
+	})
+}
+
+func TestInvitationDoesNotGoToAnAddressSetBySQL(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, _ *tables) {
+		if out := s.DB.Run(t, "staff", "invite", "first", "--role", "owner"); !strings.Contains(out, s.URL) {
+			t.Errorf("the link is not the server's: %s", out)
+		}
+		const elsewhere = "https://elsewhere.example"
+		for i, value := range []any{elsewhere, []byte(elsewhere), []byte(elsewhere + strings.Repeat("x", 32))} {
+			text, err := json.Marshal(value)
+			mfatest.Check(t, err)
+			s.DB.Exec(t, "UPDATE settings SET value = $1 WHERE name LIKE '%public_url'", string(text))
+			out, _ := s.DB.Command(t, "staff", "invite", fmt.Sprint(i), "--role", "owner").Output()
+			if strings.Contains(string(out), "elsewhere") {
+				t.Errorf("the link leads elsewhere: %s", out)
+			}
+		}
+	})
+}
+
+// Only SQLite lets such values into a column.
+func TestUnreadableCellDamagesOnlyItsRow(t *testing.T) {
+	t.Parallel()
+	s := mfatest.Start(t, mfatest.SQLite(t))
+	shop := s.Tenant("shop", tenant.Settings{})
+	s.Tenant("spare", tenant.Settings{})
+	ada, bob := shop.Enroll("ada"), shop.Enroll("bob")
+	s.DB.Exec(t, `UPDATE tenants SET exact_ids = 2, logo_id = x'00', proof = x'ffffffffff' WHERE name = 'spare';
+		UPDATE members SET changed_by = x'00' WHERE id = `+idIn(s.DB, ada.UserID))
+	logged(t, s, "user_id "+ada.UserID+" is not as mfad wrote it")
+	shop.Verify("bob", bob.Next()).Want(200)
+	wantAllServed(t, s.Restart())
+	s.DB.Run(t, "repair", "--accept-loss")
+	s.DB.Run(t, "repair")
+}
+
+func TestCensusHasNoTimeLimit(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, _ *tables) {
+		mfatest.Long(t)
+		mfatest.Check(t, s.App.Ledger.Store.ReadSnapshot(t.Context(), s.Operator(tenant.Default).Tenant.ID, func(tx *store.Tx) error {
+			time.Sleep(4500 * time.Millisecond) // A request's transaction has four seconds.
+			_, err := tx.Webhooks().All()
+			return err
+		}))
 	})
 }
 

@@ -45,6 +45,9 @@ func (s *Service) resealMembers(ctx context.Context, c ledger.Caller, committed 
 		err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) (err error) {
 			var members []*store.HeldUser
 			members, next, err = tx.Members().Walk(at, batchRows, true)
+			if err := cmp.Or(err, tx.Members().Confront(members...)); err != nil {
+				return err
+			}
 			resealed, damaged = 0, 0
 			for i, u := range tx.Users(members) {
 				if members[i].Fault != nil { // Such a row is not saved.
@@ -54,7 +57,7 @@ func (s *Service) resealMembers(ctx context.Context, c ledger.Caller, committed 
 				done, left := resealUser(u)
 				resealed, damaged = resealed+done, damaged+left
 			}
-			return err
+			return nil
 		})
 		if err != nil {
 			return err

@@ -33,7 +33,8 @@ type Loss struct {
 }
 
 // Losses returns the tenants whose rows are damaged, and changes nothing. It refuses a
-// store whose rows may only be hidden, since those can all be had back.
+// store whose rows may only be hidden, since those can all be had back. If a tenant cannot
+// be counted, it returns the others' losses with that error.
 func (s *Service) Losses(ctx context.Context, c ledger.Caller) ([]Loss, error) {
 	if err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error { return tx.Integrity().Inspect() }); err != nil {
 		return nil, err
@@ -47,7 +48,7 @@ func (s *Service) Losses(ctx context.Context, c ledger.Caller) ([]Loss, error) {
 		}
 		return err
 	})
-	return ledger.Result(losses, err)
+	return losses, err
 }
 
 func (s *Service) findLoss(ctx context.Context, c ledger.Caller) (Loss, error) {
@@ -87,7 +88,7 @@ func (s *Service) findLoss(ctx context.Context, c ledger.Caller) (Loss, error) {
 // store.Integrity.Settle. If it is cut short, running it again finishes it.
 func (s *Service) Accept(ctx context.Context, loss Loss) error {
 	if loss.census.KeysAreOthers() {
-		return fmt.Errorf("in tenant %q, %w", loss.Tenant, ledger.ErrOtherKeys)
+		return fmt.Errorf("in tenant %q, %w; or, if mfad never made that tenant, delete its row", loss.Tenant, ledger.ErrOtherKeys)
 	}
 	c := loss.caller
 	// The record comes first, so that no repair goes without one.
