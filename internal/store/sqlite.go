@@ -137,7 +137,7 @@ func (lite *sqlite) send(tx *Tx, statements []statement) error {
 	ctx := context.WithoutCancel(tx.ctx)
 	for _, s := range statements {
 		if s.sql == "COMMIT" && tx.mode.writes() {
-			if err := lite.checkFiles(); err != nil {
+			if err := lite.file.check(lite.stamp); err != nil {
 				return err
 			}
 		}
