@@ -59,7 +59,7 @@ func openSQLite(ctx context.Context, path string) (*Store, error) {
 	}
 	lite.writer, err = openPool(path, "rw", 1,
 		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "secure_delete(FAST)",
-		"cache_size(-8000)", "wal_autocheckpoint(16000)", "journal_size_limit(67108864)")
+		"cache_size(-8000)", "wal_autocheckpoint(48000)", "journal_size_limit(268435456)")
 	if err == nil {
 		lite.readers, err = openPool(path, "rw", 2*sqliteReaders+2, "query_only(ON)")
 	}

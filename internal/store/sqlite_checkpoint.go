@@ -11,9 +11,10 @@ import (
 const checkpointAfter = 4000
 
 // A checkpointer copies the write-ahead log into the file while the writer goes on.
-// Left to itself, the writer would copy 64 MB at once, with every sign-in waiting.
+// Left to itself, the writer would copy 200 MB at once, with every sign-in waiting.
 // It still makes that checkpoint, which lets the log start again, but finds little
-// left to do. Nothing depends on these: a commit is durable once it is in the log.
+// left to do. Even that takes a tenth of a second, which is why the log may grow so long.
+// Nothing depends on these: a commit is durable once it is in the log.
 type checkpointer struct {
 	db *sql.DB
 	// conn stays open for as long as the store does. SQLite removes the log only when

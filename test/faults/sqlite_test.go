@@ -35,7 +35,7 @@ func TestSQLiteLosesNothingToSIGKILL(t *testing.T) {
 	}
 }
 
-// The writer's own checkpoint comes only after 64 MB, and holds up every sign-in.
+// The writer's own checkpoint comes only after 200 MB, and holds up every sign-in.
 func TestSQLiteLogIsCopiedToTheFileBeforeTheWriterMust(t *testing.T) {
 	s := mfatest.Start(t, mfatest.SQLite(t))
 	factors := make([]mfatest.M, 1000)
