@@ -58,7 +58,7 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 	background.Go(func() { followPolicy(inTurn, a, o) })
 	background.Go(func() { comparePolicies(inTurn, a, o.Log) })
 	background.Go(func() { purge(inTurn, a, o.Log) })
-	background.Go(func() { a.Events.KeepIndexed(inTurn, o.Log) })
+	background.Go(func() { a.Events.KeepUp(inTurn, o.Log) })
 	background.Go(func() { a.Webhooks.Dispatch(inTurn, o.Log) })
 	if o.Kafka != nil {
 		background.Go(func() { a.Webhooks.Publish(inTurn, o.Log, o.Kafka) })

@@ -31,7 +31,7 @@ func (k *APIKey) covered() (lasting, passing row) {
 	return row{
 		{"id", &k.ID}, {"token_hash", &k.TokenHash}, {"role", &k.Role}, {"expires_at", &k.ExpiresAt},
 		{"revoked_at", &k.RevokedAt}, {"issuer_id", &k.IssuerID},
-	}, nil
+	}, row{}
 }
 
 func (k *APIKey) revoke(at scalar.Time) { k.RevokedAt = cmp.Or(k.RevokedAt, at) }

@@ -19,6 +19,10 @@ type Evidence struct {
 	Harm Harm `gorm:"-"`
 }
 
+// Ended reports whether a row needs no revoking. A damaged one only reads as revoked,
+// and would work again if the damage were undone.
+func (e *Evidence) Ended(revokedAt scalar.Time) bool { return revokedAt != 0 && e.Harm == Sound }
+
 func (e *Evidence) evidence() *Evidence { return e }
 
 // A principal is a pointer to the row of a key or a staff member.

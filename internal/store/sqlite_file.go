@@ -158,7 +158,7 @@ func (w *fileWatch) ensureStamp(ctx context.Context, writer *sql.DB) (uint32, er
 		return id, nil
 	}
 	for id = oldStampMark; id == oldStampMark; {
-		id = stampTag<<24 | rand.N[uint32](1<<24)&^settled //nolint:gosec // It is no secret.
+		id = stampTag<<24 | rand.N[uint32](1<<24)&^settled
 	}
 	_, err = writer.ExecContext(ctx, fmt.Sprintf("PRAGMA application_id = %d; PRAGMA wal_checkpoint(TRUNCATE)", id))
 	if err != nil || w.field(stampOffset) != id {

@@ -122,6 +122,7 @@ func (h harm) try(t *testing.T, db *mfatest.Database) {
 	if strings.Contains(h.do, "$role") {
 		db.Exec(t, "CREATE ROLE "+role)
 		admin := db.SQL(t)
+		//nolint:noctx // The test's context has ended by then.
 		t.Cleanup(func() { _, _ = admin.Exec("REASSIGN OWNED BY " + role + " TO CURRENT_USER; DROP ROLE " + role) })
 	}
 	names := strings.NewReplacer("$role", role, "$runtime", "mfad_runtime_"+db.URL[strings.LastIndex(db.URL, "/")+1:])

@@ -314,6 +314,22 @@ func TestRevivedOrRaisedKeyStaysOutAndRepairRevokesIt(t *testing.T) {
 	})
 }
 
+func TestRevocationHoldsThoughTheRowWasDamagedForTheMoment(t *testing.T) {
+	eachServer(t, func(t *testing.T, s *mfatest.Server, _ *tables) {
+		key, desk := s.Post("/v1/apikeys", M{"role": "app"}).Want(201), s.Staff(tenant.Default, "viewer")
+		s.DB.Exec(t, "UPDATE api_keys SET role = 'viewer' WHERE role = 'app'; UPDATE staff SET role = 'app'")
+		s.DB.Run(t, "apikey", "revoke", key.String("id"))
+		s.DB.Run(t, "staff", "revoke", desk.ID)
+		s.DB.Exec(t, "UPDATE api_keys SET role = 'app' WHERE role = 'viewer'; UPDATE staff SET role = 'viewer'")
+		if r := signIn(mfatest.NewClient(t, s.URL, key.String("key"), s.Clock), "ada"); r.Status < 400 {
+			t.Errorf("the key got in: %s", r.Body)
+		}
+		if strings.Contains(desk.Open(s.URL+"/console/").HTML, "Sign out") {
+			t.Error("the staff member is still in")
+		}
+	})
+}
+
 func TestSessionCannotBeHandedToOtherStaff(t *testing.T) {
 	eachServer(t, func(t *testing.T, s *mfatest.Server, _ *tables) {
 		viewer, owner := s.Staff(tenant.Default, "viewer"), s.Staff(tenant.Default, "owner")

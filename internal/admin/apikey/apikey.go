@@ -134,7 +134,7 @@ func revoke(tx *ledger.Tx, id scalar.ID) (*store.APIKey, error) {
 	} else if key == nil {
 		return nil, api.NotFound.Errorf("This tenant has no API key with that id. List the keys to see their ids.")
 	}
-	if err := tx.Caller.RequireReach(tx.Policy.Access, "That key's role", key.Role); err != nil || key.RevokedAt != 0 {
+	if err := tx.Caller.RequireReach(tx.Policy.Access, "That key's role", key.Role); err != nil || key.Ended(key.RevokedAt) {
 		return key, err
 	}
 	key.RevokedAt = tx.Now

@@ -23,9 +23,9 @@ const (
 	restForEachTenant = 10 * time.Millisecond
 )
 
-// KeepIndexed seals and indexes every tenant's new events, and finishes the erasures
+// KeepUp seals and indexes every tenant's new events, and finishes the erasures
 // that are owed, until ctx ends.
-func (s *Service) KeepIndexed(ctx context.Context, log *slog.Logger) {
+func (s *Service) KeepUp(ctx context.Context, log *slog.Logger) {
 	k := &keeper{Service: s, log: log, gauges: s.Ledger.Metrics.WatchAuditLog(), owing: make(chan []mfa.Tenant, 1)}
 	var eraser sync.WaitGroup
 	defer eraser.Wait()

@@ -190,7 +190,7 @@ func TestVerifyNoticesAChangeToAnyColumn(t *testing.T) {
 }
 
 func TestVerifyCountsAllAndListsTheFirstAndTheLast(t *testing.T) {
-	eachSite(t, func(t *testing.T, s *site) {
+	eachSite(t, func(_ *testing.T, s *site) {
 		const added = 4200 // more than a page
 		s.SeedEvents(5, time.Hour)
 		s.SkipEventIDs(added)

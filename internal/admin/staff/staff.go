@@ -122,7 +122,7 @@ func find(tx *ledger.Tx, idOrName string) (*store.Staff, error) {
 }
 
 func revoke(tx *ledger.Tx, row *store.Staff) error {
-	if err := tx.Caller.RequireReach(tx.Policy.Access, "That staff member's role", row.Role); err != nil || row.RevokedAt != 0 {
+	if err := tx.Caller.RequireReach(tx.Policy.Access, "That staff member's role", row.Role); err != nil || row.Ended(row.RevokedAt) {
 		return err
 	}
 	row.RevokedAt, row.InvitationHash, row.InvitationExpiresAt = tx.Now, "", 0
