@@ -119,13 +119,13 @@ func (tx *Tx) Rotate() (err error) {
 		queries[i] = store.Query{Tenant: t.ID, Login: canaryLogin(tx.Keys, t.ExactIDs), Lock: true}
 	}
 	canaries, err := tx.Members().Load(queries)
+	if err := cmp.Or(err, tx.Members().Confront(canaries...)); err != nil {
+		return err
+	}
 	for i, canary := range canaries {
 		tx.Switch(tenants[i])
 		tx.Tenants().Renew(tenants[i])
-		if err := tx.Members().Confront(canary); err != nil {
-			return err
-		}
 		tx.Members().Save(tx.Now, canary)
 	}
-	return err
+	return nil
 }

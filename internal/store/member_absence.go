@@ -99,22 +99,23 @@ func (tx *Tx) contradiction(h *HeldUser, witnesses map[scalar.ID]witness) *Findi
 	return nil
 }
 
-// Confront condemns those of the tenant's locked members whom their witnesses contradict.
-// Work on many members calls it first, or one older copy would fail the whole transaction.
+// Confront condemns those of some locked members whom their witnesses contradict. Work on
+// many members calls it first, or one older copy would fail the whole transaction.
 func (tab MemberTable) Confront(members ...*HeldUser) error {
-	var loginIDs []scalar.ID
+	loginIDs, witnesses := map[scalar.ID][]scalar.ID{}, map[scalar.ID]map[scalar.ID]witness{}
 	for _, h := range members {
-		loginIDs = append(loginIDs, h.loginIDs()...)
+		loginIDs[h.Tenant] = append(loginIDs[h.Tenant], h.loginIDs()...)
 	}
-	witnesses := map[scalar.ID]witness{}
-	if len(members) > 0 {
-		tab.tx.queueWitnesses(witnesses, loginIDs...)
+	for tenant, ids := range loginIDs {
+		witnesses[tenant] = map[scalar.ID]witness{}
+		tab.tx.Enter(tenant)
+		tab.tx.queueWitnesses(witnesses[tenant], ids...)
 	}
 	if err := tab.tx.flush(); err != nil {
 		return err
 	}
 	for _, h := range members {
-		if finding := tab.tx.contradiction(h, witnesses); finding != nil && h.Fault == nil {
+		if finding := tab.tx.contradiction(h, witnesses[h.Tenant]); finding != nil && h.Fault == nil {
 			h.Condemn(*finding)
 		}
 	}

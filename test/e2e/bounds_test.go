@@ -17,7 +17,8 @@ import (
 
 func listOf(item string, n int) string { return "[" + strings.Repeat(item+",", n-1) + item + "]" }
 
-// It runs alone, as it counts what the whole process allocates.
+// It runs alone, as it counts what the whole process allocates. Building the first list
+// takes over 700 MiB, and the race detector adds some tens.
 func TestLongListIsRefusedBeforeItIsBuilt(t *testing.T) {
 	s := mfatest.Start(t, mfatest.SQLite(t))
 	for want, factors := range map[string]string{
@@ -30,7 +31,7 @@ func TestLongListIsRefusedBeforeItIsBuilt(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		message := s.Post("/v1/import", text).WantError(api.InvalidRequest).String("message")
 		runtime.ReadMemStats(&after)
-		if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; mib > 30 || !strings.Contains(message, want) {
+		if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; mib > 100 || !strings.Contains(message, want) {
 			t.Errorf("client and server allocated %d MiB for %q, want %q", mib, message, want)
 		}
 	}

@@ -106,3 +106,19 @@ func TestPolicyOfAServerThatIsStillStartingIsNotReplaced(t *testing.T) {
 	mfatest.Check(t, err)
 	equal(t, "audited changes", len(s.Events(M{"type": api.EventConfigChanged})), 1)
 }
+
+func TestServerWithShorterLocksDoesNotCutAnothersShort(t *testing.T) {
+	mfatest.EachStore(t, func(t *testing.T, db *mfatest.Database) {
+		strict := mfatest.Start(t, db, mfatest.Options{Policy: mfatest.Policy("lockout: {first_lock: 1h}")})
+		lax := mfatest.Start(t, db, mfatest.Options{Policy: mfatest.Policy("lockout: {first_lock: 1s}"), Clock: strict.Clock})
+		ada := strict.Enroll("ada")
+		for range 5 {
+			strict.Verify("ada", ada.Wrong())
+		}
+		lax.Verify("ada", ada.Next()).WantError(api.AccountLocked)
+		strict.Clock.Advance(50 * time.Minute)
+		strict.Verify("ada", ada.Next()).WantError(api.AccountLocked)
+		strict.Clock.Advance(10 * time.Minute)
+		strict.Verify("ada", ada.Next()).Want(http.StatusOK)
+	})
+}
