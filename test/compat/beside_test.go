@@ -95,6 +95,8 @@ func TestReleasedServerOfTheSecondReleaseIsShutOutByTheMigrationsCommit(t *testi
 		var migrated, stop atomic.Bool
 		var traffic sync.WaitGroup
 		var written sync.Map
+		defer traffic.Wait()
+		defer stop.Store(true)
 		for worker := range 4 {
 			traffic.Go(func() {
 				for i := 0; !stop.Load(); i++ {
