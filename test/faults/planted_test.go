@@ -85,8 +85,19 @@ type plant struct {
 	shows action
 }
 
+const unlocked = "members are not locked"
+
+// These go with that plant. Proofs and witnesses would otherwise refuse the rows that
+// its races spoil, and leave the model no wrong answer to find.
+var unguarded = []plant{
+	{name: unlocked, pkg: "store", find: `(func \(tx \*Tx\) proves\(.*\{)`, replace: `$1 if PLANTED { return true }`},
+	{name: unlocked, pkg: "store", find: `(func \(tx \*Tx\) moveWitnesses\(.*\{)`, replace: `$1 if PLANTED { return }`},
+	{name: unlocked, pkg: "store", find: `(func \(tx \*Tx\) contradiction\(.*\{)`, replace: `$1 if PLANTED { return nil }`},
+	{name: unlocked, pkg: "ledger", find: `(func judge\(.*\{)`, replace: `$1 if PLANTED { return nil }`},
+}
+
 var plants = []plant{
-	{"members are not locked", "store", `(func \(tx \*Tx\) queueMembersBy\(.*\{)`, `$1 lock = lock && !PLANTED`, rightRecovery},
+	{unlocked, "store", `(func \(tx \*Tx\) queueMembersBy\(.*\{)`, `$1 lock = lock && !PLANTED`, rightRecovery},
 	{"tickets are not locked", "store", `(?s)(func \(tab TicketTable\) Load\(.*?if tab\.tx\.mode\.writes\(\))`, `$1 && !PLANTED`, redeem},
 	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, signIn},
 	{"a flow finds no factor", "flow", `(func \(s \*session\) decide\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, openFlow},
@@ -144,7 +155,7 @@ func buildWithPlants(t *testing.T) string {
 		}
 		mfatest.Check(t, os.WriteFile(overlay[path], source, 0o600))
 	}
-	for _, p := range plants {
+	for _, p := range slices.Concat(plants, unguarded) {
 		pkg, find, found := filepath.Join(mfatest.Root(), "internal", p.pkg), regexp.MustCompile(p.find), false
 		write(filepath.Join(pkg, "planted.go"), fmt.Appendf(nil, "package %s\nimport \"os\"\nvar planted = os.Getenv(\"PLANTED\")\n", filepath.Base(pkg)))
 		files, err := filepath.Glob(filepath.Join(pkg, "*.go"))
