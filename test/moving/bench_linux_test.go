@@ -6,10 +6,8 @@ import (
 	"crypto/rand"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -31,38 +29,13 @@ func BenchmarkCopy(b *testing.B) {
 		}{{"to-postgres", mfatest.Postgres}, {"to-sqlite", mfatest.SQLite}} {
 			target := beside(b, db, way.next)
 			cmd, start := db.Command(b, copyTo(target)...), time.Now()
-			b.ReportMetric(runForPeakMiB(b, cmd), "MiB-"+way.name)
+			b.ReportMetric(mfatest.RunForPeakMiB(b, cmd), "MiB-"+way.name)
 			b.ReportMetric(time.Since(start).Seconds(), "s-"+way.name)
 			b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), "cpu-s-"+way.name)
 			if db = target; db.Count(b, mfatest.RealMembers) != users {
 				b.Fatalf("not all %d users arrived", users)
 			}
 		}
-	}
-}
-
-// runForPeakMiB watches the process itself. Its rusage would include the memory
-// of this one, from which it is forked.
-func runForPeakMiB(b *testing.B, cmd *exec.Cmd) (peak float64) {
-	var stderr strings.Builder
-	cmd.Stderr = &stderr
-	mfatest.Check(b, cmd.Start())
-	ended := make(chan error)
-	go func() { ended <- cmd.Wait() }()
-	for {
-		select {
-		case err := <-ended:
-			if err != nil || peak == 0 {
-				b.Fatalf("%v, after %v MiB\n%s", err, peak, &stderr)
-			}
-			return peak
-		case <-time.After(10 * time.Millisecond):
-		}
-		var kibibytes float64
-		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
-		_, rest, _ := strings.Cut(string(status), "VmHWM:")
-		_, _ = fmt.Sscan(rest, &kibibytes)
-		peak = max(peak, kibibytes/1024)
 	}
 }
 

@@ -1,9 +1,8 @@
-//go:build unix
-
 package eventlog_test
 
 import (
-	"runtime"
+	"fmt"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -39,22 +38,21 @@ func BenchmarkSealedLog(b *testing.B) {
 				_, err := a.Events.Seal(ctx, c)
 				return err
 			})
-			measure(b, "verify", events, func() error {
-				report, err := a.Events.Verify(ctx, c, nil, nil)
-				if !report.OK || report.Intact < int64(events) {
-					b.Errorf("verify found %+v", report)
-				}
-				return err
-			})
+			verify, began := db.Command(b, "audit", "verify"), time.Now()
+			var report strings.Builder
+			verify.Stdout = &report
+			b.ReportMetric(mfatest.RunForPeakMiB(b, verify), "verify-MiB")
+			b.ReportMetric(time.Since(began).Seconds(), "verify-s")
+			var sealed, intact int
+			if _, _ = fmt.Sscanf(report.String(), "Of %d sealed events, %d", &sealed, &intact); intact < events {
+				b.Errorf("verify said: %s", &report)
+			}
 		}
 		measure(b, "erase", events/10, func() error {
 			_, err := a.Accounts.Delete(ctx, c, api.UserRequest{User: "ann"})
 			mfatest.Check(b, err)
 			return a.Events.FinishErasures(ctx, c)
 		})
-		var memory runtime.MemStats
-		runtime.ReadMemStats(&memory)
-		b.ReportMetric(float64(memory.Sys)/(1<<20), "MiB")
 	})
 }
 
