@@ -19,8 +19,8 @@ import (
 // older copy of a member who has a factor, and rows that have changed with their witnesses.
 
 const (
-	// The pause after a census grows with the store, so that counting takes about a
-	// hundredth of its time. While there is damage it is a tenth as long.
+	// The pause after a census grows with the store, so that counting takes a small
+	// part of its time. While there is damage it is a tenth as long.
 	pausePerMember, pausePerTenant = time.Millisecond, 200 * time.Millisecond
 	longestPause                   = 10 * time.Minute
 	// censusPatience is how long a server's start, or a command, waits for a census.
