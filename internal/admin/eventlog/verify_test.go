@@ -248,7 +248,7 @@ func TestDamagedHeadStopsOneLogUntilItIsRestarted(t *testing.T) {
 				other := s.Tenant("other", tenant.Settings{})
 				s.checkpoint()
 				s.exec("CREATE TABLE older AS SELECT * FROM event_logs")
-				s.SeedEvents(20, 90*day)
+				s.SeedEvents(20, day)
 				point := s.checkpoint()
 				s.exec(damage.statement)
 				s.exec("DROP TABLE older")
@@ -259,6 +259,7 @@ func TestDamagedHeadStopsOneLogUntilItIsRestarted(t *testing.T) {
 				}
 				s.wantLogged("`mfad repair`\" tenant=default")
 				s.wantMetric("mfad_audit_logs_damaged 1")
+				s.SeedEvents(20, 90*day) // Before the damage, the server's first purge might take these.
 				s.Enroll("ann")
 				s.Post("/v1/users/delete", M{"user": "ann"}).Want(200)
 				other.Enroll("bob")
