@@ -67,7 +67,7 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	if err == nil {
 		err = a.Events.MendSequence(ctx)
 	}
-	if err != nil && !errors.Is(err, store.ErrDamaged) {
+	if err != nil && !ledger.Damaged(err) {
 		return nil, errors.Join(err, a.Close())
 	}
 	return a, nil

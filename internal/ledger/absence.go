@@ -89,12 +89,12 @@ func (l *Ledger) ReadComplete(ctx context.Context, c Caller, fn func(*Tx) error)
 	if err := cmp.Or(l.Fault(), inTenant(&c.Tenant, l.verdictOn(c.Tenant.ID).incomplete())); err != nil {
 		return err
 	}
-	return l.Store.ReadBatch(ctx, c.Tenant.ID, l.within(c, func(tx *Tx) (err error) {
+	return l.ReadBatch(ctx, c, func(tx *Tx) (err error) {
 		if tx.Caller.Tenant, err = tx.FindCanary(); err != nil {
 			return err
 		}
 		return fn(tx)
-	}))
+	})
 }
 
 // Rotate adds a version to the keyring, within WriteExclusive, and takes it up. Each

@@ -46,7 +46,7 @@ func judge(c *store.Census) *verdict {
 	}
 	v := &verdict{
 		tenant: c.Tenant.Name, extent: c.Extent(), older: map[scalar.ID]store.Finding{},
-		fault: store.Damaged("%s; restore a whole backup, or see `mfad repair`", Describe(c)),
+		fault: store.Damaged("%s; %s", describe(c), store.Cure),
 	}
 	if c.RowsAreRight() {
 		return v
@@ -60,8 +60,8 @@ func judge(c *store.Census) *verdict {
 	return v
 }
 
-// Describe says what a census found, and names the first few rows.
-func Describe(c *store.Census) string {
+// describe says what a census found, and names the first few rows.
+func describe(c *store.Census) string {
 	const named = 5
 	var found []string
 	for _, f := range c.Findings[:min(len(c.Findings), named)] {

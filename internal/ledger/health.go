@@ -12,7 +12,6 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
 
@@ -45,10 +44,10 @@ func (l *Ledger) Fault() error {
 func (l *Ledger) Check(ctx context.Context) error {
 	result := l.health.checks.DoChan("", func() (any, error) {
 		// Others may be waiting for this answer, so one caller cannot cancel it.
-		err := l.Store.ReadBatch(context.WithoutCancel(ctx), scalar.ID{}, l.within(System(), l.check))
+		err := l.ReadBatch(context.WithoutCancel(ctx), System(), l.check)
 		if err == nil && l.health.fault.Swap(nil) != nil {
 			l.health.nextCensus.Store(0) // The last may have missed rows that were only hidden.
-		} else if errors.Is(err, store.ErrDamaged) {
+		} else if Damaged(err) {
 			l.health.fault.Store(&err)
 		}
 		return nil, err

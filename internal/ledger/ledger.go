@@ -111,6 +111,11 @@ func (tx *Tx) Issuer() (scalar.ID, error) {
 	return tx.Caller.ID, cmp.Or(err, tx.Caller.RequireTrusted(&t))
 }
 
+// ReadBatch is Read that sees one snapshot, and takes no lock.
+func (l *Ledger) ReadBatch(ctx context.Context, c Caller, fn func(*Tx) error) error {
+	return l.Store.ReadBatch(ctx, c.Tenant.ID, l.within(c, fn))
+}
+
 // Read runs fn in a transaction that only reads.
 func (l *Ledger) Read(ctx context.Context, c Caller, fn func(*Tx) error) error {
 	return l.Store.Read(ctx, c.Tenant.ID, l.within(c, fn))

@@ -38,7 +38,7 @@ func (f Finding) String() string {
 }
 
 // Err is the ErrDamaged of a request that meets the row.
-func (f Finding) Err() error { return Damaged("%s; %s", f, cure) }
+func (f Finding) Err() error { return Damaged("%s; %s", f, Cure) }
 
 // An Extent is how much of a tenant cannot be believed.
 type Extent int

@@ -108,7 +108,7 @@ func (tx *Tx) queueEventTail(found func(eventTail)) {
 }
 
 // Summarize reads the next few blocks of the tenant's tail, or returns nil
-// if none is complete. It is apart from IndexEvents so that it holds up no writer.
+// if none is complete. It is apart from Index so that it holds up no writer.
 func (tab EventTable) Summarize() (*EventSummary, error) {
 	var tail eventTail
 	tab.tx.queueEventTail(func(t eventTail) { tail = t })

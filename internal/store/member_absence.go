@@ -43,7 +43,7 @@ func (tab Integrity) ProveAbsence(canaries []*Canary, users []*HeldUser) error {
 	}
 	for _, c := range canaries {
 		if f := &c.found; f.ID != c.Tenant.CanaryID || !f.Member || f.Fault != nil || tx.contradiction(f, c.witnesses) != nil {
-			c.Fault = Damaged("a member who is known to exist cannot be found, so others may be hidden too; %s", cure)
+			c.Fault = Damaged("a member who is known to exist cannot be found, so others may be hidden too; %s", Cure)
 			continue
 		}
 		for _, h := range byTenant[c.Tenant.ID] {

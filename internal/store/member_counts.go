@@ -106,7 +106,7 @@ func (tx *Tx) readTotal() (total, error) {
 	return tx.total("SELECT " + countColumns + " FROM member_counts WHERE tenant_id = $1")
 }
 
-var errCounts = Damaged("the tenant's counts of members are not as mfad wrote them; %s", cure)
+var errCounts = Damaged("the tenant's counts of members are not as mfad wrote them; %s", Cure)
 
 // Sums returns how many of the tenant's members have each profile.
 func (tab CountTable) Sums() (map[Profile]int, error) {

@@ -95,7 +95,7 @@ func TenantFault(t *mfa.Tenant) error {
 	case t.ID.IsZero():
 		return ErrNoTenant
 	case t.Damaged:
-		return Damaged("the settings of tenant %q (%s) are not as mfad last wrote them; %s", t.Name, t.ID, cure)
+		return Damaged("the settings of tenant %q (%s) are not as mfad last wrote them; %s", t.Name, t.ID, Cure)
 	}
 	return nil
 }

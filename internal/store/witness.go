@@ -90,9 +90,10 @@ func (t *testimony) count(p Profile, members int) {
 }
 
 // ErrOlderCopy is the ErrDamaged of a change to a member whom their witness contradicts.
-var ErrOlderCopy = Damaged("a member's row differs from its witness, so one of them is an older copy; %s", cure)
+var ErrOlderCopy = Damaged("a member's row differs from its witness, so one of them is an older copy; %s", Cure)
 
-const cure = "restore a whole backup, or see `mfad repair`"
+// Cure ends each message about a damaged row.
+const Cure = "restore a whole backup, or see `mfad repair`"
 
 func (tx *Tx) testify(t *testimony) {
 	tx.remove("witnesses", t.gone)

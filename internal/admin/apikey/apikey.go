@@ -70,7 +70,7 @@ func (s *Service) CreateFirst(ctx context.Context, c ledger.Caller) (api.APIKey,
 		return reply, nil //nolint:nilerr // Its keys may only be hidden.
 	}
 	err := s.ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		if _, err := tx.FindCanary(); errors.Is(err, store.ErrDamaged) {
+		if _, err := tx.FindCanary(); ledger.Damaged(err) {
 			return errNotFirst // likewise
 		}
 		// Of two servers that start at once, this makes one wait for the other.

@@ -23,14 +23,7 @@ func (s *Service) Verify(
 	v := &verifier{against: against, from: math.MinInt64}
 	for !v.done {
 		// Each page sees one moment, in which a purge or an erasure is whole or has not begun.
-		err := s.Ledger.Store.ReadBatch(ctx, c.Tenant.ID, func(tx *store.Tx) error {
-			keys, err := s.Ledger.Keyring.In(tx)
-			if err != nil {
-				return err
-			}
-			tx.ProveWith(keys)
-			return v.page(tx.Events())
-		})
+		err := s.Ledger.ReadBatch(ctx, c, func(tx *ledger.Tx) error { return v.page(tx.Events()) })
 		if err != nil {
 			return Report{}, err
 		}

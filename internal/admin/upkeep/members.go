@@ -3,7 +3,6 @@ package upkeep
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
@@ -112,7 +111,7 @@ func (s *Service) tally(ctx context.Context, c ledger.Caller) error {
 		}
 		return err
 	})
-	if errors.Is(err, store.ErrDamaged) {
+	if ledger.Damaged(err) {
 		return nil
 	}
 	return err

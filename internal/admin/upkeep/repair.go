@@ -2,7 +2,6 @@ package upkeep
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -66,7 +65,7 @@ func (s *Service) findLoss(ctx context.Context, c ledger.Caller) (Loss, error) {
 		}
 	}
 	err = s.Ledger.ReadLong(ctx, c, func(tx *ledger.Tx) error {
-		if _, err := tx.FindCanary(); errors.Is(err, store.ErrDamaged) {
+		if _, err := tx.FindCanary(); ledger.Damaged(err) {
 			loss.Canary = !census.Tenant.Damaged
 		} else if err != nil {
 			return err
