@@ -180,6 +180,7 @@ linters:
           allow:
             - github.com/mfad/mfad/internal/logtree$
             - github.com/mfad/mfad/internal/mfa$
+            - github.com/mfad/mfad/internal/policy$
             - github.com/mfad/mfad/internal/scalar$
           deny:
             - {pkg: github.com/mfad/mfad/internal, desc: the store knows only the model}

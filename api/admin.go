@@ -12,6 +12,9 @@ type APIKeyRequest struct {
 	Role      string    `json:"role"`
 	Name      string    `json:"name,omitzero"`
 	ExpiresAt time.Time `json:"expires_at,omitzero"`
+	// Group, if set, is all that the key sees.
+	Group string `json:"group,omitzero"`
+	Agent
 }
 
 // An APIKey has one tenant and one role. Key is set only when it is created.
@@ -24,6 +27,7 @@ type APIKey struct {
 	ExpiresAt  time.Time `json:"expires_at,omitzero"`
 	LastUsedAt time.Time `json:"last_used_at,omitzero"`
 	RevokedAt  time.Time `json:"revoked_at,omitzero"`
+	Group      string    `json:"group,omitzero"`
 	// Issued is set only when it is revoked.
 	Issued *Issued `json:"issued,omitzero"`
 }
@@ -63,6 +67,7 @@ type APIKeys struct {
 type WebhookRequest struct {
 	URL   string   `json:"url"`
 	Types []string `json:"types,omitzero"`
+	Agent
 }
 
 // WebhookUpdate is the body of /v1/webhooks/update. What is left out stays as it
@@ -72,11 +77,13 @@ type WebhookUpdate struct {
 	URL     string   `json:"url,omitzero"`
 	Types   []string `json:"types,omitzero"`
 	Enabled *bool    `json:"enabled,omitzero"`
+	Agent
 }
 
 // WebhookRotation is the body of /v1/webhooks/rotate.
 type WebhookRotation struct {
 	ID string `json:"id"`
+	Agent
 }
 
 // A Webhook is an endpoint and the state of its deliveries. Secret is set only

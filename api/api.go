@@ -39,6 +39,11 @@ const (
 	MethodDevice = "device"
 )
 
+// FactorTypes lists the types of factor.
+func FactorTypes() []string {
+	return []string{MethodTOTP, MethodPasskey, MethodSecurityKey, MethodHOTP}
+}
+
 // An account's statuses. Only an active user can pass.
 const (
 	StatusActive              = "active"
@@ -53,6 +58,15 @@ type EndUser struct {
 	ClientIP  string `json:"client_ip,omitzero"`
 	UserAgent string `json:"user_agent,omitzero"`
 }
+
+// An Agent is the person for whom an app makes a support or manage request.
+type Agent struct {
+	// OnBehalfOf is the app's own name for them. It is kept with the event.
+	OnBehalfOf string `json:"on_behalf_of,omitzero"`
+}
+
+// ActsFor returns OnBehalfOf, of any request that has it.
+func (a Agent) ActsFor() string { return a.OnBehalfOf }
 
 // Empty is the reply of a route that has nothing to tell, and the request of
 // one that takes no body.

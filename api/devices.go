@@ -13,6 +13,8 @@ type DeviceRequest struct {
 type Device struct {
 	UserID    string    `json:"user_id"`
 	ExpiresAt time.Time `json:"expires_at"`
+	// EnrollBy is as in Signin.
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
 }
 
 // Devices is the reply of /v1/devices/list.

@@ -19,6 +19,7 @@ const (
 	AccountInactive    ErrorCode = "ACCOUNT_INACTIVE"
 	MFARequired        ErrorCode = "MFA_REQUIRED"
 	EnrollmentRequired ErrorCode = "ENROLLMENT_REQUIRED"
+	MethodNotAccepted  ErrorCode = "METHOD_NOT_ACCEPTED"
 	NotFound           ErrorCode = "NOT_FOUND"
 	MethodNotAllowed   ErrorCode = "METHOD_NOT_ALLOWED"
 	Conflict           ErrorCode = "CONFLICT"
@@ -46,7 +47,7 @@ func (c ErrorCode) HTTPStatus() int {
 		return http.StatusBadRequest
 	case Unauthenticated:
 		return http.StatusUnauthorized
-	case Forbidden, StepUpRequired, AccountInactive, MFARequired, EnrollmentRequired:
+	case Forbidden, StepUpRequired, AccountInactive, MFARequired, EnrollmentRequired, MethodNotAccepted:
 		return http.StatusForbidden
 	case NotFound:
 		return http.StatusNotFound
@@ -80,8 +81,12 @@ type Error struct {
 	LockedUntil time.Time `json:"locked_until,omitzero"`
 	// Status is the account's, with AccountInactive.
 	Status string `json:"status,omitzero"`
-	// Methods are those that the user can pass with, with MFARequired.
+	// Methods are those that the user can pass with, with MFARequired. With
+	// EnrollmentRequired and MethodNotAccepted, they are the types that the rules accept.
 	Methods []string `json:"methods,omitzero"`
+	// Proof comes with EnrollmentRequired for a user who has shown a factor of another
+	// type. It can only add one of Methods, and lets nobody in.
+	Proof Secret `json:"proof,omitzero"`
 	// RetryAfter travels in the Retry-After header.
 	RetryAfter time.Duration `json:"-"`
 }

@@ -59,6 +59,9 @@ const (
 	EventIssuerCompromised   = "issuer.compromised"
 	EventFlowCancelled       = "flow.cancelled"
 	EventLogPurged           = "log.purged"
+	EventGroupSet            = "group.set"
+	EventGroupDeleted        = "group.deleted"
+	EventUserGroupsChanged   = "user.groups_changed"
 )
 
 // EventTypes lists every type of event.
@@ -79,6 +82,7 @@ func EventTypes() []string {
 		EventFactorResynced, EventFactorResyncFailed, EventWebhookUpdated, EventWebhookDisabled,
 		EventStaffInvited, EventStaffJoined, EventStaffSignedIn, EventStaffRefused, EventStaffRevoked,
 		EventIssuerCompromised, EventFlowCancelled, EventLogPurged,
+		EventGroupSet, EventGroupDeleted, EventUserGroupsChanged,
 	}
 }
 
@@ -117,6 +121,13 @@ const (
 	// ReasonOutranked means that the user's role is now above that of a bypass code's issuer.
 	ReasonOutranked = "issuer_outranked"
 
+	// ReasonMethodNotAccepted means that the user's rules do not count what they showed.
+	ReasonMethodNotAccepted = "method_not_accepted"
+	// ReasonNoMethod means that the user's rules have no type of factor in common.
+	ReasonNoMethod = "no_method_accepted"
+	// ReasonWrongAction means that a result was redeemed for another action, or other details.
+	ReasonWrongAction = "wrong_action"
+
 	// Why a sign-in was challenged.
 	ReasonMFARequired        = "mfa_required"
 	ReasonEnrollmentRequired = "enrollment_required"
@@ -135,6 +146,9 @@ type EventSearch struct {
 	Until    time.Time `json:"until,omitzero"`
 	// Order is OrderOldest, the default, or OrderNewest.
 	Order string `json:"order,omitzero"`
+	// Group selects the events of the users who are in it now.
+	Group string `json:"group,omitzero"`
+	Actor string `json:"actor,omitzero"`
 }
 
 // The orders in which events can be searched.
@@ -160,10 +174,11 @@ type Event struct {
 	Actor  string    `json:"actor"`
 	// Reason is a Reason constant for a failure, and the text that was given
 	// for a support action.
-	Reason    string `json:"reason,omitzero"`
-	Method    string `json:"method,omitzero"`
-	FactorID  string `json:"factor_id,omitzero"`
-	UserAgent string `json:"user_agent,omitzero"`
+	Reason     string `json:"reason,omitzero"`
+	Method     string `json:"method,omitzero"`
+	FactorID   string `json:"factor_id,omitzero"`
+	UserAgent  string `json:"user_agent,omitzero"`
+	OnBehalfOf string `json:"on_behalf_of,omitzero"`
 	EventDetails
 }
 
@@ -182,4 +197,12 @@ type EventDetails struct {
 	Count      int      `json:"count,omitzero"`
 	// PurgedBefore is the time before which a purge deletes events.
 	PurgedBefore time.Time `json:"purged_before,omitzero"`
+	// Rule is the one that decided: its name in the policy file, or "group:" and a group.
+	Rule     string    `json:"rule,omitzero"`
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
+	Action   string    `json:"action,omitzero"`
+	// Group is the one that was set or deleted, or that the key or staff member concerned belongs to.
+	Group string `json:"group,omitzero"`
+	// Groups are the user's, once they have changed.
+	Groups []string `json:"groups,omitzero"`
 }

@@ -38,6 +38,8 @@ type Confirmation struct {
 	UserID   string `json:"user_id"`
 	FactorID string `json:"factor_id"`
 	Proof    Secret `json:"proof,omitzero"`
+	// EnrollBy is as in Signin.
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
 }
 
 // VerifyRequest is the body of /v1/verify.
@@ -47,6 +49,8 @@ type VerifyRequest struct {
 	Method         string `json:"method,omitzero"`
 	WantProof      bool   `json:"want_proof,omitzero"`
 	RememberDevice bool   `json:"remember_device,omitzero"`
+	// Action, if set, names what the user is confirming.
+	Action string `json:"action,omitzero"`
 	EndUser
 }
 
@@ -59,6 +63,10 @@ type Verification struct {
 	Proof                  Secret    `json:"proof,omitzero"`
 	DeviceToken            Secret    `json:"device_token,omitzero"`
 	DeviceExpiresAt        time.Time `json:"device_expires_at,omitzero"`
+	// EnrollBy is as in Signin.
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
+	// Action is the one that the user confirmed.
+	Action string `json:"action,omitzero"`
 }
 
 // RenameFactorRequest is the body of /v1/factors/rename.
@@ -82,6 +90,7 @@ type ResyncRequest struct {
 	// Codes are two in a row from one token.
 	Codes  []Secret `json:"codes"`
 	Reason string   `json:"reason,omitzero"`
+	Agent
 }
 
 // A Resync names the token whose drift or counter was corrected.
@@ -102,7 +111,7 @@ type RecoveryCodes struct {
 }
 
 // PasskeyBeginRequest is the body of /v1/passkeys/register/begin. Only User
-// matters to /v1/passkeys/verify/begin.
+// and Action matter to /v1/passkeys/verify/begin.
 type PasskeyBeginRequest struct {
 	User        string `json:"user"`
 	AccountName string `json:"account_name,omitzero"`
@@ -110,6 +119,8 @@ type PasskeyBeginRequest struct {
 	Proof       Secret `json:"proof,omitzero"`
 	// Type is MethodPasskey, the default, or MethodSecurityKey.
 	Type string `json:"type,omitzero"`
+	// Action, if set, binds the challenge of a verification, which then serves no other.
+	Action string `json:"action,omitzero"`
 }
 
 // A PasskeyChallenge starts a WebAuthn ceremony in the browser.
@@ -142,5 +153,7 @@ type PasskeyVerifyRequest struct {
 	Credential     json.RawMessage `json:"credential"`
 	WantProof      bool            `json:"want_proof,omitzero"`
 	RememberDevice bool            `json:"remember_device,omitzero"`
+	// Action is as in VerifyRequest.
+	Action string `json:"action,omitzero"`
 	EndUser
 }

@@ -9,6 +9,8 @@ const (
 	FlowManage = "manage"
 	// FlowSignin makes the decision of /v1/signin in the browser.
 	FlowSignin = "signin"
+	// FlowStepUp has the user confirm one action.
+	FlowStepUp = "stepup"
 )
 
 // FlowRequest is the body of /v1/flows.
@@ -23,6 +25,17 @@ type FlowRequest struct {
 	Locale string `json:"locale,omitzero"`
 	// RememberDevice, if false, leaves "Remember this device" out of the pages.
 	RememberDevice *bool `json:"remember_device,omitzero"`
+	// Groups is as in SigninRequest.
+	Groups []string `json:"groups,omitzero"`
+	// Action and Details are what a FlowStepUp shows, and has the user confirm.
+	Action  string   `json:"action,omitzero"`
+	Details []Detail `json:"details,omitzero"`
+}
+
+// A Detail is one line of what a step-up shows, such as an amount.
+type Detail struct {
+	Label string `json:"label"`
+	Value string `json:"value"`
 }
 
 // CancelFlowsRequest is the body of /v1/flows/cancel.
@@ -43,6 +56,9 @@ type RedeemRequest struct {
 	FlowID    string `json:"flow_id"`
 	Result    Secret `json:"result"`
 	WantProof bool   `json:"want_proof,omitzero"`
+	// Action and Details must be those that the flow was made with, in the same order.
+	Action  string   `json:"action,omitzero"`
+	Details []Detail `json:"details,omitzero"`
 }
 
 // A Redemption says that the user passed in a flow of this kind.

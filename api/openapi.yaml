@@ -6,7 +6,9 @@ info:
     A self-hosted MFA service. Bodies are JSON whatever the Content-Type says,
     and an unknown or repeated field is refused. Only a 200 means that a user
     passed. x-permission names the permissions in the policy file, any one of
-    which admits a key to the route.
+    which admits a key to the route. A key of one group holds none but users.read,
+    users.list, users.support, users.manage, events.read and groups.manage, and to
+    it anybody outside the group is a 404.
 
     Check that a success has the fields that its schema requires, since a proxy
     or the wrong server can answer 200 too. Every reply from mfad has an
@@ -149,11 +151,11 @@ paths:
   /v1/users/stats:
     post:
       operationId: userStats
-      summary: Count the tenant's users
+      summary: Count the users of the tenant or of a group
       x-permission: [users.list]
       requestBody:
         required: false
-        content: {application/json: {schema: {$ref: "#/components/schemas/Empty"}}}
+        content: {application/json: {schema: {$ref: "#/components/schemas/StatsRequest"}}}
       responses:
         "200":
           description: OK.
@@ -342,6 +344,7 @@ paths:
         "400": {$ref: "#/components/responses/InvalidRequest"}
         "401": {$ref: "#/components/responses/Unauthenticated"}
         "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
         "413": {$ref: "#/components/responses/TooLarge"}
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
@@ -488,6 +491,85 @@ paths:
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/users/groups:
+    post:
+      operationId: setUserGroups
+      summary: "Replace a user's groups"
+      x-permission: [groups.manage]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/UserGroupsRequest"}}}
+      responses:
+        "200":
+          description: OK.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subject"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/groups/set:
+    post:
+      operationId: setGroup
+      summary: "Create a group, or replace all of its settings"
+      x-permission: [groups.manage]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/SetGroupRequest"}}}
+      responses:
+        "200":
+          description: OK.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Group"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/groups/list:
+    post:
+      operationId: listGroups
+      summary: "List the groups that have been set, a page at a time"
+      x-permission: [groups.manage]
+      requestBody:
+        required: false
+        content: {application/json: {schema: {$ref: "#/components/schemas/ListGroupsRequest"}}}
+      responses:
+        "200":
+          description: OK.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Groups"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/groups/delete:
+    post:
+      operationId: deleteGroup
+      summary: "Delete a group's settings"
+      description: Its members, keys and staff stay in it.
+      x-permission: [groups.manage]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/DeleteGroupRequest"}}}
+      responses:
+        "200":
+          description: OK.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Empty"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/events/search:
     post:
       operationId: searchEvents
@@ -553,7 +635,7 @@ paths:
   /v1/passkeys/verify/begin:
     post:
       operationId: beginPasskeyVerification
-      summary: Get options for using a passkey or security key; only user is read
+      summary: Get options for using a passkey or security key; only user and action are read
       description: The options name the user's credentials if they have a security key.
       x-permission: [verify]
       requestBody:
@@ -595,7 +677,7 @@ paths:
     post:
       operationId: createFlow
       summary: Start a visit to the hosted pages
-      description: The kinds enroll and manage need enroll. The kinds verify and signin need verify, and signin needs enroll as well to enroll anybody.
+      description: The kinds enroll and manage need enroll. The kinds verify, signin and stepup need verify, and enroll as well to enroll anybody.
       x-permission: [enroll, verify]
       requestBody:
         required: true
@@ -864,12 +946,14 @@ components:
       description: "UNAUTHENTICATED. This is about the API key, never the user's code."
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     Forbidden:
-      description: "FORBIDDEN, STEP_UP_REQUIRED or ACCOUNT_INACTIVE."
+      description: |
+        FORBIDDEN, STEP_UP_REQUIRED or ACCOUNT_INACTIVE. Under a rule with methods, also
+        METHOD_NOT_ACCEPTED: use one of methods; or ENROLLMENT_REQUIRED: add one of methods, with proof.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     NotLetIn:
       description: |
         MFA_REQUIRED: ask for one of methods. ENROLLMENT_REQUIRED: enroll the user first.
-        ACCOUNT_INACTIVE: refuse them. FORBIDDEN is about the API key.
+        ACCOUNT_INACTIVE or METHOD_NOT_ACCEPTED: refuse them. FORBIDDEN is about the API key.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     NotFound:
       description: NOT_FOUND.
@@ -912,6 +996,13 @@ components:
     UserID:
       type: string
       description: The user_id of a reply or event. Give either this or user.
+    GroupName: {type: string, minLength: 1, maxLength: 128, description: "The app's own id for an organisation or a team. Its case counts."}
+    Action: {type: string, maxLength: 128, description: "What the user is confirming, such as payout.change: letters and digits, which _ . : / or - may join."}
+    EnrollBy: {type: string, format: date-time, description: "The end of a grace, from which the user needs a factor that they lack."}
+    OnBehalfOf: {type: string, maxLength: 1000, description: "The person for whom the app asks. Kept, sealed, with the audit event."}
+    Period:
+      description: 'A length of time, as text such as "14d" or "0s", or as seconds. The most is 400 days.'
+      oneOf: [{type: number}, {type: string}]
     Status: {type: string, enum: [active, pending_verification, suspended, deactivated]}
     FactorType: {type: string, x-extensible-enum: [totp, hotp, passkey, security_key]}
     Method:
@@ -976,17 +1067,21 @@ components:
         - issuer.compromised
         - flow.cancelled
         - log.purged
+        - group.set
+        - group.deleted
+        - user.groups_changed
 
     Error:
       type: object
       required: [error, message]
       properties:
-        error: {type: string, x-extensible-enum: [INVALID_REQUEST, UNAUTHENTICATED, FORBIDDEN, STEP_UP_REQUIRED, ACCOUNT_INACTIVE, MFA_REQUIRED, ENROLLMENT_REQUIRED, NOT_FOUND, METHOD_NOT_ALLOWED, CONFLICT, TOO_LARGE, INVALID_CREDENTIALS, CODE_ALREADY_USED, ACCOUNT_LOCKED, RATE_LIMITED, INTERNAL, UNAVAILABLE]}
+        error: {type: string, x-extensible-enum: [INVALID_REQUEST, UNAUTHENTICATED, FORBIDDEN, STEP_UP_REQUIRED, ACCOUNT_INACTIVE, MFA_REQUIRED, ENROLLMENT_REQUIRED, METHOD_NOT_ACCEPTED, NOT_FOUND, METHOD_NOT_ALLOWED, CONFLICT, TOO_LARGE, INVALID_CREDENTIALS, CODE_ALREADY_USED, ACCOUNT_LOCKED, RATE_LIMITED, INTERNAL, UNAVAILABLE]}
         message: {type: string, description: "What went wrong, and what to do next."}
         remaining_attempts: {type: integer, description: Set when a wrong code was counted.}
         locked_until: {type: string, format: date-time, description: Missing from a lock that has no end.}
         status: {$ref: "#/components/schemas/Status"}
-        methods: {type: array, items: {$ref: "#/components/schemas/Method"}, description: "With MFA_REQUIRED, those that the user can pass with."}
+        methods: {type: array, items: {$ref: "#/components/schemas/Method"}, description: "With MFA_REQUIRED, those that the user can pass with. With ENROLLMENT_REQUIRED and METHOD_NOT_ACCEPTED, the types that their rules accept."}
+        proof: {type: string, description: "With ENROLLMENT_REQUIRED, for a user who has shown a factor of another type. It can only add one of methods, and lets nobody in."}
 
     Health:
       type: object
@@ -1009,6 +1104,7 @@ components:
       properties:
         user: {$ref: "#/components/schemas/UserIdentifier"}
         user_id: {$ref: "#/components/schemas/UserID"}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     Subject:
       type: object
@@ -1025,6 +1121,7 @@ components:
         require_mfa: {type: boolean, description: "Make a user with no factor enroll, even where signin.unenrolled is allow or offer."}
         client_ip: {type: string, description: "The end user's address. Rate limits apply only when it is given."}
         user_agent: {type: string, description: "Kept, sealed, with the audit event."}
+        groups: {type: array, items: {$ref: "#/components/schemas/GroupName"}, maxItems: 500, description: "Replaces the user's. Left out, they stay."}
 
     Signin:
       type: object
@@ -1032,6 +1129,7 @@ components:
       properties:
         method: {type: string, enum: [none, device]}
         user_id: {type: string, description: Missing for a user whom mfad does not know.}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
 
     EnrollRequest:
       type: object
@@ -1074,6 +1172,7 @@ components:
         user_id: {type: string, description: "mfad's opaque id for this person in this tenant."}
         factor_id: {type: string}
         proof: {type: string, description: An ES256 JWT that says the user has just passed.}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
 
     VerifyRequest:
       type: object
@@ -1087,6 +1186,7 @@ components:
         remember_device: {type: boolean, description: Ask for a device token in the reply.}
         client_ip: {type: string, description: "The end user's address. Rate limits apply only when it is given."}
         user_agent: {type: string, description: "Kept, sealed, with the audit event."}
+        action: {$ref: "#/components/schemas/Action"}
 
     Verification:
       type: object
@@ -1099,6 +1199,8 @@ components:
         proof: {type: string, description: An ES256 JWT that says the user has just passed.}
         device_token: {type: string, description: "Keep it in a cookie, for /v1/signin or /v1/devices/check."}
         device_expires_at: {type: string, format: date-time, description: Comes with device_token.}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
+        action: {$ref: "#/components/schemas/Action"}
 
     User:
       type: object
@@ -1106,7 +1208,7 @@ components:
       properties:
         user: {type: string, description: "The identifier, in a tenant that keeps names."}
         mfa_enabled: {type: boolean}
-        mfa_required: {type: boolean, description: "The user must have a factor, by signin.unenrolled or require_mfa_from."}
+        mfa_required: {type: boolean, description: "The user must have a factor, by signin.unenrolled, require_mfa_from or a rule that is in force."}
         user_id: {type: string}
         status: {$ref: "#/components/schemas/Status"}
         roles: {type: array, items: {type: string}}
@@ -1115,6 +1217,10 @@ components:
         locked_until: {type: string, format: date-time, description: Authenticator codes are locked until then.}
         recovery_locked_until: {type: string, format: date-time, description: Recovery and bypass codes are locked until then.}
         totp_disabled: {type: boolean, description: Authenticator codes are refused until another method passes or support unlocks.}
+        groups: {type: array, items: {type: string}, description: A key of one group sees only that one.}
+        rule: {type: string, description: Set if a rule asks for a factor that the user lacks.}
+        enroll_by: {type: string, format: date-time, description: "That rule's deadline, passed or not. A grace has none until the user has signed in."}
+        methods: {type: array, items: {$ref: "#/components/schemas/FactorType"}, description: "The types that would do, unless any would."}
 
     Factor:
       type: object
@@ -1136,6 +1242,8 @@ components:
         status: {$ref: "#/components/schemas/Status"}
         cursor: {type: string, description: The next_cursor of an earlier search.}
         limit: {type: integer, minimum: 1, maximum: 1000, description: The default is 100.}
+        group: {$ref: "#/components/schemas/GroupName"}
+        factor: {$ref: "#/components/schemas/FactorType"}
 
     Users:
       type: object
@@ -1183,6 +1291,7 @@ components:
         user_id: {$ref: "#/components/schemas/UserID"}
         codes: {type: array, items: {type: string}, minItems: 2, maxItems: 2, description: Two in a row from one token.}
         reason: {type: string, maxLength: 1000, description: "Kept, sealed, with the audit event."}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     Resync:
       type: object
@@ -1221,6 +1330,7 @@ components:
       properties:
         user_id: {type: string, description: "mfad's opaque id for this person in this tenant."}
         expires_at: {type: string, format: date-time}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
 
     Devices:
       type: object
@@ -1264,6 +1374,7 @@ components:
         expires_in:
           description: 'The life of a bypass code, as seconds or as text such as "72h" or "7d". The default is an hour, and the most is 7 days.'
           oneOf: [{type: number}, {type: string}]
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     BypassCode:
       type: object
@@ -1280,6 +1391,7 @@ components:
         user: {$ref: "#/components/schemas/UserIdentifier"}
         user_id: {$ref: "#/components/schemas/UserID"}
         status: {$ref: "#/components/schemas/Status"}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     RolesRequest:
       type: object
@@ -1289,6 +1401,7 @@ components:
         user: {$ref: "#/components/schemas/UserIdentifier"}
         user_id: {$ref: "#/components/schemas/UserID"}
         roles: {type: array, items: {type: string}, description: Replaces all of them.}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     RenameUserRequest:
       type: object
@@ -1298,6 +1411,70 @@ components:
         user: {$ref: "#/components/schemas/UserIdentifier"}
         user_id: {$ref: "#/components/schemas/UserID"}
         new_user: {$ref: "#/components/schemas/UserIdentifier"}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
+
+    StatsRequest:
+      type: object
+      properties:
+        group: {$ref: "#/components/schemas/GroupName"}
+
+    UserGroupsRequest:
+      type: object
+      additionalProperties: false
+      required: [groups]
+      properties:
+        user: {$ref: "#/components/schemas/UserIdentifier"}
+        user_id: {$ref: "#/components/schemas/UserID"}
+        groups: {type: array, items: {$ref: "#/components/schemas/GroupName"}, maxItems: 500, description: Replaces all of them.}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
+
+    SetGroupRequest:
+      type: object
+      additionalProperties: false
+      required: [group]
+      properties:
+        group: {$ref: "#/components/schemas/GroupName"}
+        unenrolled: {type: string, enum: [allow, offer, enroll, invite], description: As signin.unenrolled. The strictest counts.}
+        methods: {type: array, items: {$ref: "#/components/schemas/FactorType"}, minItems: 1, description: The types of factor that count. It implies at least enroll.}
+        remember_for: {$ref: "#/components/schemas/Period"}
+        grace: {$ref: "#/components/schemas/Period"}
+        by: {type: string, description: "A date, for its start in UTC, or an RFC 3339 time. Until this or the end of grace, unenrolled and methods only prompt."}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
+
+    Group:
+      type: object
+      description: A group and its settings, which are as in SetGroupRequest.
+      required: [group]
+      properties:
+        group: {$ref: "#/components/schemas/GroupName"}
+        unenrolled: {type: string, enum: [allow, offer, enroll, invite]}
+        methods: {type: array, items: {$ref: "#/components/schemas/FactorType"}}
+        remember_for: {type: string}
+        grace: {type: string}
+        by: {type: string}
+
+    ListGroupsRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        cursor: {type: string, description: The next_cursor of an earlier page.}
+        limit: {type: integer, minimum: 1, maximum: 1000, description: The default is 100.}
+
+    Groups:
+      type: object
+      required: [groups, next_cursor, has_more]
+      properties:
+        groups: {type: array, items: {$ref: "#/components/schemas/Group"}, description: By name.}
+        next_cursor: {type: string, description: Continues after this page.}
+        has_more: {type: boolean}
+
+    DeleteGroupRequest:
+      type: object
+      additionalProperties: false
+      required: [group]
+      properties:
+        group: {$ref: "#/components/schemas/GroupName"}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     EventSearch:
       type: object
@@ -1312,6 +1489,8 @@ components:
         order: {type: string, enum: [oldest, newest], description: Which comes first. The default is oldest.}
         cursor: {type: string, description: The next_cursor of an earlier search.}
         limit: {type: integer, minimum: 1, maximum: 1000, description: The default is 100.}
+        group: {$ref: "#/components/schemas/GroupName"}
+        actor: {type: string, description: As an event has it.}
 
     Events:
       type: object
@@ -1319,7 +1498,7 @@ components:
       properties:
         events: {type: array, items: {$ref: "#/components/schemas/Event"}, description: In the order that was asked for.}
         next_cursor: {type: string, description: "Continues after this page. Oldest first, it does so now or later and never skips an event."}
-        has_more: {type: boolean, description: False when this page reached the end of the log.}
+        has_more: {type: boolean, description: "False when this page reached the end of the log. With group or actor, a page may be short or empty before that."}
 
     Event:
       type: object
@@ -1338,6 +1517,7 @@ components:
             Why a flow's result, a remembered device or a bypass code no longer counts: expired, signed_out, basis_gone, issuer_compromised, issuer_outranked.
             What was wrong with a WebAuthn credential: unknown_challenge, wrong_challenge, wrong_origin, wrong_relying_party, user_not_present, user_not_verified, unknown_credential, bad_signature, key_too_large, cloned_passkey, or bad_passkey for the rest.
             On a success with a synced passkey whose count did not rise: sign_count_fell.
+            Why a right answer or a result did not pass: method_not_accepted, no_method_accepted, enrollment_required, wrong_action.
             Why a sign-in was challenged: mfa_required, enrollment_required, enrollment_offered.
         method: {$ref: "#/components/schemas/Method"}
         factor_id: {type: string}
@@ -1348,10 +1528,16 @@ components:
         roles: {type: array, items: {type: string}}
         object: {type: string, description: "The id of the API key, webhook, flow, device or member of staff concerned."}
         kind: {type: string, description: Of the flow or export.}
-        changes: {type: array, items: {type: string}, description: What changed in the policy or tenant.}
+        changes: {type: array, items: {type: string}, description: "What changed in the policy or tenant, or a group's new settings."}
         key_version: {type: integer}
         count: {type: integer, description: "Recovery codes left, or users or factors in an export. Missing when zero."}
         purged_before: {type: string, format: date-time, description: The time before which a purge deletes events.}
+        on_behalf_of: {type: string}
+        rule: {type: string, description: "The rule that decided: its name in the policy file, or group: and a group."}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
+        action: {$ref: "#/components/schemas/Action"}
+        group: {type: string, description: "The group that was set or deleted, or that the key or staff member belongs to."}
+        groups: {type: array, items: {type: string}, description: "The user's, once they have changed."}
 
     APIKeyRequest:
       type: object
@@ -1361,6 +1547,8 @@ components:
         role: {type: string}
         name: {type: string, maxLength: 200}
         expires_at: {type: string, format: date-time}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
+        group: {$ref: "#/components/schemas/GroupName"}
 
     APIKey:
       type: object
@@ -1375,6 +1563,7 @@ components:
         last_used_at: {type: string, format: date-time, description: To the minute.}
         revoked_at: {type: string, format: date-time}
         issued: {$ref: "#/components/schemas/Issued"}
+        group: {$ref: "#/components/schemas/GroupName"}
 
     Issued:
       type: object
@@ -1404,6 +1593,7 @@ components:
       properties:
         url: {type: string}
         types: {type: array, items: {$ref: "#/components/schemas/EventType"}, description: The default is all of them.}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     WebhookUpdate:
       type: object
@@ -1415,6 +1605,7 @@ components:
         url: {type: string}
         types: {type: array, items: {$ref: "#/components/schemas/EventType"}, description: An empty list means all of them.}
         enabled: {type: boolean, description: "False pauses it. True undoes a pause or a 410, and ends any wait before the next try."}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     WebhookRotation:
       type: object
@@ -1422,6 +1613,7 @@ components:
       required: [id]
       properties:
         id: {type: string}
+        on_behalf_of: {$ref: "#/components/schemas/OnBehalfOf"}
 
     Webhook:
       type: object
@@ -1464,6 +1656,7 @@ components:
         account_name: {type: string, description: "The label in the authenticator. Up to 320 bytes, with no colon. The default is user."}
         name: {type: string, maxLength: 200, description: "The factor's name."}
         proof: {type: string, description: From a recent success of this user. Required once they have a factor.}
+        action: {$ref: "#/components/schemas/Action"}
 
     PasskeyChallenge:
       type: object
@@ -1494,6 +1687,7 @@ components:
         factor_id: {type: string}
         proof: {type: string, description: An ES256 JWT that says the user has just passed.}
         recovery_codes: {type: array, items: {type: string}, description: "Only with a user's first factor. Each works once."}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
 
     PasskeyVerifyRequest:
       type: object
@@ -1507,6 +1701,7 @@ components:
         remember_device: {type: boolean, description: Ask for a device token in the reply.}
         client_ip: {type: string, description: "The end user's address. Rate limits apply only when it is given."}
         user_agent: {type: string, description: "Kept, sealed, with the audit event."}
+        action: {$ref: "#/components/schemas/Action"}
 
     FlowRequest:
       type: object
@@ -1514,12 +1709,23 @@ components:
       required: [user, kind, return_url]
       properties:
         user: {$ref: "#/components/schemas/UserIdentifier"}
-        kind: {type: string, enum: [signin, enroll, verify, manage]}
+        kind: {type: string, enum: [signin, enroll, verify, manage, stepup]}
         return_url: {type: string, description: "On one of the tenant's origins. mfa_flow is added to it, and mfa_result unless the user leaves without passing."}
         require_mfa: {type: boolean, description: "With the kind signin, make a user with no factor enroll, even where signin.unenrolled is allow or offer. With manage, keep them from removing their last factor."}
         remember_device: {type: boolean, description: "If false, the pages leave out Remember this device."}
         locale: {type: string, description: "A BCP 47 tag, which comes before the browser's own languages."}
         account_name: {type: string, description: "The label in the authenticator. Up to 320 bytes, with no colon. The default is user."}
+        action: {$ref: "#/components/schemas/Action"}
+        groups: {type: array, items: {$ref: "#/components/schemas/GroupName"}, maxItems: 500, description: "Replaces the user's. Left out, they stay."}
+        details: {type: array, items: {$ref: "#/components/schemas/Detail"}, maxItems: 10, description: "With the kind stepup, what the page shows with the action."}
+
+    Detail:
+      type: object
+      additionalProperties: false
+      required: [label, value]
+      properties:
+        label: {type: string, minLength: 1, maxLength: 100}
+        value: {type: string, maxLength: 1000}
 
     Flow:
       type: object
@@ -1545,12 +1751,14 @@ components:
         flow_id: {type: string}
         result: {type: string, description: "The return URL's mfa_result."}
         want_proof: {type: boolean, description: Ask for a proof in the reply.}
+        action: {$ref: "#/components/schemas/Action"}
+        details: {type: array, items: {$ref: "#/components/schemas/Detail"}, maxItems: 10, description: "With action, exactly what a stepup flow was made with. Anything else gets 422."}
 
     Redemption:
       type: object
       required: [kind, user_id, method, recovery_codes_remaining]
       properties:
-        kind: {type: string, x-extensible-enum: [signin, enroll, verify, manage]}
+        kind: {type: string, x-extensible-enum: [signin, enroll, verify, manage, stepup]}
         user_id: {type: string, description: "mfad's opaque id for this person in this tenant. With the method none, it is empty for a user whom mfad does not know."}
         method: {$ref: "#/components/schemas/Method"}
         factor_id: {type: string}
@@ -1558,6 +1766,8 @@ components:
         proof: {type: string, description: An ES256 JWT that says the user has just passed.}
         device_token: {type: string, description: "Keep it in a cookie, for /v1/signin or /v1/devices/check."}
         device_expires_at: {type: string, format: date-time, description: Comes with device_token.}
+        enroll_by: {$ref: "#/components/schemas/EnrollBy"}
+        action: {$ref: "#/components/schemas/Action"}
 
     ImportRequest:
       type: object

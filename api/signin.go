@@ -1,5 +1,7 @@
 package api
 
+import "time"
+
 // What a user with no factor gets at sign-in, from the most lenient to the strictest.
 const (
 	UnenrolledAllow  = "allow"
@@ -14,6 +16,8 @@ type SigninRequest struct {
 	DeviceToken Secret `json:"device_token,omitzero"`
 	// RequireMFA makes a user with no factor enroll, whatever the policy allows.
 	RequireMFA bool `json:"require_mfa,omitzero"`
+	// Groups, unless nil, replaces the user's.
+	Groups []string `json:"groups,omitzero"`
 	EndUser
 }
 
@@ -22,4 +26,6 @@ type Signin struct {
 	// Method is MethodNone or MethodDevice.
 	Method string `json:"method"`
 	UserID string `json:"user_id,omitzero"`
+	// EnrollBy is set during a grace. From then on the user needs a factor that they lack.
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
 }

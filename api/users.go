@@ -7,6 +7,7 @@ import "time"
 type UserRequest struct {
 	User   string `json:"user,omitzero"`
 	UserID string `json:"user_id,omitzero"`
+	Agent
 }
 
 // A User is what mfad knows of one person in one tenant.
@@ -25,6 +26,13 @@ type User struct {
 	// TOTPDisabled means that authenticator codes are refused until another
 	// method succeeds or support unlocks the user.
 	TOTPDisabled bool `json:"totp_disabled,omitzero"`
+	// Groups is never nil in a reply, though earlier servers leave it out.
+	Groups []string `json:"groups,omitzero"`
+	// Rule is set if one asks for a factor that the user lacks, and EnrollBy if that
+	// has a deadline, passed or not. Methods are the types that would do, unless any would.
+	Rule     string    `json:"rule,omitzero"`
+	EnrollBy time.Time `json:"enroll_by,omitzero"`
+	Methods  []string  `json:"methods,omitzero"`
 }
 
 // A Factor is an active authenticator, token, passkey or security key.
@@ -54,6 +62,7 @@ type SupportRequest struct {
 	Reason string `json:"reason,omitzero"`
 	// ExpiresIn is the life of a bypass code: an hour by default, and at most 7 days.
 	ExpiresIn Duration `json:"expires_in,omitzero"`
+	Agent
 }
 
 // A BypassCode lets a user pass once. It is shown once.
@@ -67,6 +76,7 @@ type StatusRequest struct {
 	User   string `json:"user,omitzero"`
 	UserID string `json:"user_id,omitzero"`
 	Status string `json:"status"`
+	Agent
 }
 
 // RolesRequest is the body of /v1/users/roles.
@@ -74,6 +84,7 @@ type RolesRequest struct {
 	User   string   `json:"user,omitzero"`
 	UserID string   `json:"user_id,omitzero"`
 	Roles  []string `json:"roles"`
+	Agent
 }
 
 // RenameUserRequest is the body of /v1/users/rename.
@@ -81,6 +92,7 @@ type RenameUserRequest struct {
 	User    string `json:"user,omitzero"`
 	UserID  string `json:"user_id,omitzero"`
 	NewUser string `json:"new_user"`
+	Agent
 }
 
 // UserSearch is the body of /v1/users/search. A field that is left out selects everybody.
@@ -91,6 +103,9 @@ type UserSearch struct {
 	Status   string `json:"status,omitzero"`
 	Cursor   string `json:"cursor,omitzero"`
 	Limit    int    `json:"limit,omitzero"`
+	Group    string `json:"group,omitzero"`
+	// Factor is a type that they hold.
+	Factor string `json:"factor,omitzero"`
 }
 
 // Users is one page of a search.
@@ -98,6 +113,11 @@ type Users struct {
 	Users      []User `json:"users"`
 	NextCursor string `json:"next_cursor"`
 	HasMore    bool   `json:"has_more"`
+}
+
+// StatsRequest is the body of /v1/users/stats.
+type StatsRequest struct {
+	Group string `json:"group,omitzero"`
 }
 
 // UserStats is the reply of /v1/users/stats. Each map counts users.

@@ -123,8 +123,8 @@ func TestEveryOperationHasAMethodThatCallsItsRoute(t *testing.T) {
 			}
 		}
 	})
-	if others := reflect.TypeFor[*Client]().NumMethod() - methods; others != 2 {
-		t.Errorf("%d methods have no operation; want VerifyProof and RevokeCompromisedAPIKey", others)
+	if others := reflect.TypeFor[*Client]().NumMethod() - methods; others != 3 {
+		t.Errorf("%d methods have no operation; want VerifyProof, GroupStats and RevokeCompromisedAPIKey", others)
 	}
 }
 

@@ -35,11 +35,14 @@ type Proof struct {
 	Method    string
 	AuthTime  time.Time
 	ExpiresAt time.Time
+	// Action is what the user confirmed, if the proof is of a step-up.
+	Action string
 }
 
 // VerifyProof checks a proof's signature, issuer, tenant and expiry, with
 // public keys that it fetches and caches. The caller must compare UserID with
-// the user in question. A reset or sign-out since the proof was made is known
+// the user in question, and Action with what they are about to do.
+// A reset or sign-out since the proof was made is known
 // only to mfad, and is not seen here.
 func (c *Client) VerifyProof(ctx context.Context, proof api.Secret, tenant string) (Proof, error) {
 	token, err := jwt.ParseSigned(string(proof), []jose.SignatureAlgorithm{jose.ES256})
@@ -54,6 +57,7 @@ func (c *Client) VerifyProof(ctx context.Context, proof api.Secret, tenant strin
 		jwt.Claims
 		AMR      []string        `json:"amr"`
 		AuthTime jwt.NumericDate `json:"auth_time"`
+		Action   string          `json:"action"`
 	}
 	switch {
 	case len(keys) == 0 || token.Claims(keys[0], &claims) != nil:
@@ -68,7 +72,7 @@ func (c *Client) VerifyProof(ctx context.Context, proof api.Secret, tenant strin
 		return invalid("it names no user or no method")
 	}
 	return Proof{
-		ID: claims.ID, UserID: claims.Subject, Method: claims.AMR[0],
+		ID: claims.ID, UserID: claims.Subject, Method: claims.AMR[0], Action: claims.Action,
 		AuthTime: claims.AuthTime.Time().UTC(), ExpiresAt: claims.Expiry.Time().UTC(),
 	}, nil
 }

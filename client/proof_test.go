@@ -40,7 +40,7 @@ func TestOnlyAGenuineProofVerifies(t *testing.T) {
 	c, _ := verifier(s)
 	proof, err := c.VerifyProof(t.Context(), api.Secret(token), "default")
 	mfatest.Check(t, err)
-	if now := s.Clock.Now(); proof.ID == "" || proof != (Proof{proof.ID, user.UserID, api.MethodTOTP, now, now.Add(5 * time.Minute)}) {
+	if now := s.Clock.Now(); proof.ID == "" || proof != (Proof{proof.ID, user.UserID, api.MethodTOTP, now, now.Add(5 * time.Minute), ""}) {
 		t.Errorf("got %+v", proof)
 	}
 

@@ -12,7 +12,7 @@ const signOutPath = "/v1/users/signout"
 
 // SignIn decides whether a user who has given their password may come in
 // without showing a factor. If not, the error is [api.MFARequired],
-// [api.EnrollmentRequired] or [api.AccountInactive].
+// [api.EnrollmentRequired], [api.MethodNotAccepted] or [api.AccountInactive].
 func (c *Client) SignIn(ctx context.Context, req api.SigninRequest) (api.Signin, error) {
 	return call[api.Signin](ctx, c, http.MethodPost, "/v1/signin", req)
 }
@@ -46,6 +46,11 @@ func (c *Client) SearchUsers(ctx context.Context, req api.UserSearch) (api.Users
 // UserStats counts the tenant's users.
 func (c *Client) UserStats(ctx context.Context) (api.UserStats, error) {
 	return call[api.UserStats](ctx, c, http.MethodPost, "/v1/users/stats", api.Empty{})
+}
+
+// GroupStats counts the users of one group.
+func (c *Client) GroupStats(ctx context.Context, req api.StatsRequest) (api.UserStats, error) {
+	return call[api.UserStats](ctx, c, http.MethodPost, "/v1/users/stats", req)
 }
 
 // RenameFactor names a factor.
@@ -116,6 +121,27 @@ func (c *Client) SetUserStatus(ctx context.Context, req api.StatusRequest) (api.
 // SetUserRoles replaces a user's roles. An empty list, not nil, removes them all.
 func (c *Client) SetUserRoles(ctx context.Context, req api.RolesRequest) (api.Subject, error) {
 	return call[api.Subject](ctx, c, http.MethodPost, "/v1/users/roles", req)
+}
+
+// SetUserGroups replaces a user's groups. An empty list, not nil, removes them all.
+func (c *Client) SetUserGroups(ctx context.Context, req api.UserGroupsRequest) (api.Subject, error) {
+	return call[api.Subject](ctx, c, http.MethodPost, "/v1/users/groups", req)
+}
+
+// SetGroup creates a group, or replaces all of its settings.
+func (c *Client) SetGroup(ctx context.Context, req api.SetGroupRequest) (api.Group, error) {
+	return call[api.Group](ctx, c, http.MethodPost, "/v1/groups/set", req)
+}
+
+// ListGroups returns one page of the groups that have been set.
+func (c *Client) ListGroups(ctx context.Context, req api.ListGroupsRequest) (api.Groups, error) {
+	return call[api.Groups](ctx, c, http.MethodPost, "/v1/groups/list", req)
+}
+
+// DeleteGroup removes a group's settings. Its members stay in it.
+func (c *Client) DeleteGroup(ctx context.Context, req api.DeleteGroupRequest) error {
+	_, err := call[api.Empty](ctx, c, http.MethodPost, "/v1/groups/delete", req)
+	return err
 }
 
 // RenameUser moves a user to a new identifier.

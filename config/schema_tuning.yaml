@@ -31,6 +31,18 @@ issuer: mfad
 signin:
   unenrolled: allow      # allow, offer, enroll or invite
 
+# Rules ask more of some users, and can only tighten. Each applies where all of its
+# conditions hold: role_from, tenant, group and action. See docs/rules.md.
+# rules:
+#   admins-use-passkeys:
+#     role_from: admin
+#     methods: [passkey, security_key]
+#     grace: 14d
+#     remember_for: 0s
+#   payouts:
+#     action: payout.change
+#     methods: [passkey]
+
 # Codes from authenticator apps and time-based tokens.
 totp:
   skew: 1                # time steps accepted either side of now: 0, 1 or 2
@@ -91,5 +103,6 @@ permissions:
   users.support: manager   # unlock, reset, issue a bypass code
   users.manage: admin      # set status and roles; rename and delete users
   users.import: admin      # bring in factors from another system
+  groups.manage: admin     # set a group's demands, and who is in it
   webhooks.manage: admin   # add, list and remove webhook endpoints
   apikeys.manage: owner    # mint and revoke keys; may not need less than any other

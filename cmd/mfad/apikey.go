@@ -28,6 +28,7 @@ func (c *cli) apikeyCommand() *cobra.Command {
 		})
 	create.Flags().StringVar(&req.Role, "role", "", "role from the policy file")
 	create.Flags().StringVar(&req.Name, "name", "", "what the key is for")
+	create.Flags().StringVar(&req.Group, "group", "", "the one group that it sees (default the whole tenant)")
 	create.Flags().Var(&expires, "expires", "how long it lasts, such as 90d (default for ever)")
 	cobra.CheckErr(create.MarkFlagRequired("role"))
 
@@ -55,7 +56,8 @@ func (c *cli) apikeyCommand() *cobra.Command {
 func apikeyRows(keys ...api.APIKey) [][]string {
 	rows := [][]string{row("ID", "ROLE", "NAME", "CREATED", "EXPIRES", "LAST USED", "REVOKED")}
 	for _, k := range keys {
-		rows = append(rows, row(k.ID, k.Role, k.Name, when(k.CreatedAt), when(k.ExpiresAt), when(k.LastUsedAt), when(k.RevokedAt)))
+		cells := row(k.ID, k.Role, k.Name, when(k.CreatedAt), when(k.ExpiresAt), when(k.LastUsedAt), when(k.RevokedAt))
+		rows = append(rows, remark(cells, "only the group", k.Group))
 	}
 	return rows
 }

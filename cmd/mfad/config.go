@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -43,7 +44,7 @@ func (c *cli) checkConfig(against string) error {
 			return err
 		}
 	}
-	found := effects.Compare(old, p)
+	found := effects.Compare(old, p, time.Now())
 	defer func() { // Last, where they are seen.
 		for _, warning := range found.Warnings {
 			notef("Warning: %s.", warning)

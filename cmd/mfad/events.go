@@ -38,6 +38,8 @@ func (c *cli) eventsCommand() *cobra.Command {
 	f.StringVar(&o.search.UserID, "id", "", "only the events of the user with this `USER_ID`")
 	f.StringVar(&o.search.ClientIP, "client-ip", "", "only attempts from this address")
 	f.StringVar(&o.search.Type, "type", "", "only this type, such as verify.failed")
+	f.StringVar(&o.search.Group, "group", "", "only the events of those who are in this group")
+	f.StringVar(&o.search.Actor, "actor", "", "only what this one did, such as staff:ID or cli")
 	f.StringVar(&o.since, "since", "", "only from this time, date, or length of time ago, such as 24h")
 	f.StringVar(&o.until, "until", "", "only before this time, date, or length of time ago")
 	f.StringVar(&o.search.Order, "order", api.OrderOldest, "which come first: oldest or newest")

@@ -37,7 +37,7 @@ func run() int {
 func newRoot() *cobra.Command {
 	c := &cli{}
 	root := group("mfad", "A self-hosted MFA service",
-		c.serveCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.eventsCommand(),
+		c.serveCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.groupCommand(), c.eventsCommand(),
 		c.auditCommand(), c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(),
 		c.backupCommand(), c.copyCommand(), c.reopenCommand(),
 		c.migrateCommand(), c.repairCommand(), c.healthcheckCommand(), c.versionCommand())

@@ -114,3 +114,11 @@ func newBar(what string, total int) *progressbar.ProgressBar {
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionOnCompletion(func() { fmt.Fprintln(os.Stderr) }))
 }
+
+// remark ends a row with what few rows have, and so gets no column.
+func remark(cells []string, label, value string) []string {
+	if value == "" {
+		return cells
+	}
+	return append(cells, label+" "+value)
+}

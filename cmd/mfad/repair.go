@@ -83,5 +83,6 @@ var remedies = map[store.Remedy]string{
 	store.Keep:    "take the row as it is",
 	store.Forget:  "forget the user",
 	store.Revoke:  "revoke it",
+	store.Unset:   "drop its settings; `mfad group set` mends it instead",
 	store.Tighten: "clear its origins and support URL, and set --unenrolled invite",
 }

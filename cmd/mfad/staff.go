@@ -29,6 +29,7 @@ func (c *cli) staffCommand() *cobra.Command {
 			return c.print(member, row(string(member.Link)))
 		})
 	invite.Flags().StringVar(&req.Role, "role", "", "role from the policy file")
+	invite.Flags().StringVar(&req.Group, "group", "", "the one group that they see (default the whole tenant)")
 	cobra.CheckErr(invite.MarkFlagRequired("role"))
 
 	list := c.storeCommand("list", "List the tenant's staff", cobra.NoArgs, func(ctx context.Context, s session, _ []string) error {
@@ -88,7 +89,7 @@ func (c *cli) consoleAddress(ctx context.Context, s session) (string, error) {
 func staffRows(members ...staff.Member) [][]string {
 	rows := [][]string{row("ID", "ROLE", "NAME", "STATE", "LAST SIGN-IN")}
 	for _, m := range members {
-		rows = append(rows, row(m.ID, m.Role, m.Name, m.State, when(m.SignedInAt)))
+		rows = append(rows, remark(row(m.ID, m.Role, m.Name, m.State, when(m.SignedInAt)), "only the group", m.Group))
 	}
 	return rows
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -45,6 +46,13 @@ func (c *cli) userCommand() *cobra.Command {
 				roles := strings.Fields(strings.ReplaceAll(strings.Join(args, " "), ",", " "))
 				return c.done("Set the roles of")(mayCreate(ctx, s, who, func() (api.Subject, error) {
 					return s.Accounts.SetRoles(ctx, s.caller, api.RolesRequest{User: who.User, UserID: who.UserID, Roles: roles})
+				}))
+			}),
+		c.aboutUser("groups USER GROUP...", `Replace a user's groups; "" removes them all`,
+			func(ctx context.Context, s session, who target, args []string) error {
+				groups := slices.DeleteFunc(args, func(name string) bool { return name == "" })
+				return c.done("Set the groups of")(mayCreate(ctx, s, who, func() (api.Subject, error) {
+					return s.Accounts.SetGroups(ctx, s.caller, api.UserGroupsRequest{User: who.User, UserID: who.UserID, Groups: groups})
 				}))
 			}),
 		c.aboutUser("rename USER NEW_USER", "Move a user to a new identifier",

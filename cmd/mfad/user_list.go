@@ -39,6 +39,8 @@ func (c *cli) userListCommand() *cobra.Command {
 	f.BoolVar(&locked, "locked", false, "only those who are locked now; --locked=false for the others")
 	f.StringVar(&req.Role, "role", "", "only those who hold this very role")
 	f.StringVar(&req.Status, "status", "", "only those with this status")
+	f.StringVar(&req.Group, "group", "", "only those in this group")
+	f.StringVar(&req.Factor, "factor", "", "only those who hold this type of factor")
 	f.IntVar(&req.Limit, "limit", 0, "users to a page, up to 1000 (default 100)")
 	f.StringVar(&req.Cursor, "cursor", "", "go on from an earlier page")
 	f.BoolVar(&all, "all", false, "print every page; with --json, one to a line")
@@ -59,7 +61,8 @@ func (c *cli) listUsers(ctx context.Context, s session, req api.UserSearch, all 
 			return err
 		}
 		for _, u := range page.Users {
-			rows = append(rows, columns(u.UserID, factorTypes(u), u.Status, strings.Join(u.Roles, ","), locks(u), u.User))
+			cells := columns(u.UserID, factorTypes(u), u.Status, strings.Join(u.Roles, ","), locks(u), u.User)
+			rows = append(rows, remark(cells, "enroll by", when(u.EnrollBy)))
 		}
 		if err := c.print(page, rows...); err != nil || !page.HasMore {
 			return err
@@ -99,8 +102,9 @@ func locks(u api.User) string {
 }
 
 func (c *cli) userStatsCommand() *cobra.Command {
-	return c.storeCommand("stats", "Count the tenant's users", cobra.NoArgs, func(ctx context.Context, s session, _ []string) error {
-		stats, err := s.Accounts.Stats(ctx, s.caller, api.Empty{})
+	var req api.StatsRequest
+	cmd := c.storeCommand("stats", "Count the tenant's users", cobra.NoArgs, func(ctx context.Context, s session, _ []string) error {
+		stats, err := s.Accounts.Stats(ctx, s.caller, req)
 		if err != nil {
 			return err
 		}
@@ -111,6 +115,8 @@ func (c *cli) userStatsCommand() *cobra.Command {
 		return c.print(stats, slices.Concat(rows, countRows("factor", stats.Factors), countRows("role", stats.Roles),
 			countRows("status", stats.Statuses))...)
 	})
+	cmd.Flags().StringVar(&req.Group, "group", "", "only those in this group")
+	return cmd
 }
 
 func countRows(kind string, counts map[string]int) (rows [][]string) {

@@ -42,10 +42,14 @@ func userRows(u api.User) (rows [][]string) {
 		row("mfa_required", strconv.FormatBool(u.MFARequired)),
 		row("status", u.Status),
 		row("roles", strings.Join(u.Roles, ", ")),
+		row("groups", strings.Join(u.Groups, ", ")),
 		row("recovery_codes_remaining", strconv.Itoa(u.RecoveryCodesRemaining)),
 		row("locked_until", locked),
 		row("recovery_locked_until", when(u.RecoveryLockedUntil)),
 	)
+	if u.Rule != "" {
+		rows = append(rows, row("rule", u.Rule), row("enroll_by", when(u.EnrollBy)), row("methods", strings.Join(u.Methods, ", ")))
+	}
 	for _, f := range u.Factors {
 		used := "never used"
 		if f.LastUsedAt != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/apikey"
 	"github.com/mfad/mfad/internal/admin/delivery"
 	"github.com/mfad/mfad/internal/admin/eventlog"
+	"github.com/mfad/mfad/internal/admin/group"
 	"github.com/mfad/mfad/internal/admin/staff"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/admin/transfer"
@@ -33,6 +34,7 @@ type App struct {
 	Enroll   *enroll.Service
 	Events   *eventlog.Service
 	Flows    *flow.Service
+	Groups   *group.Service
 	Recovery *recovery.Service
 	Signin   *signin.Service
 	Staff    *staff.Service
@@ -54,6 +56,7 @@ func wire(l *ledger.Ledger) *App {
 		Enroll:   &enroll.Service{Ledger: l, Limiter: limiter},
 		Events:   &eventlog.Service{Ledger: l},
 		Flows:    &flow.Service{Ledger: l, Limiter: limiter},
+		Groups:   &group.Service{Ledger: l},
 		Recovery: &recovery.Service{Ledger: l},
 		Signin:   &signin.Service{Ledger: l},
 		Staff:    &staff.Service{Ledger: l, Limiter: limiter},

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -78,6 +79,8 @@ type Entry struct {
 	Factor  scalar.ID
 	From    Origin
 	Details *api.EventDetails
+	// OnBehalfOf is as in api.Agent.
+	OnBehalfOf string
 }
 
 // ClockOffset describes an authenticator whose clock is ahead by so much.
@@ -88,8 +91,9 @@ func ClockOffset(ahead time.Duration) *api.EventDetails {
 var lenient = jsontext.AllowInvalidUTF8(true)
 
 type sealedText struct {
-	Note      string `json:"note,omitzero"`
-	UserAgent string `json:"user_agent,omitzero"`
+	Note       string `json:"note,omitzero"`
+	UserAgent  string `json:"user_agent,omitzero"`
+	OnBehalfOf string `json:"on_behalf_of,omitzero"`
 }
 
 func textPlace(tenant, subject scalar.ID) keyring.Place {
@@ -103,11 +107,11 @@ func (e Entry) Row(keys *keyring.Keys, tenant scalar.ID, actor string, now scala
 		Reason: e.Reason, Method: e.Method, FactorID: e.Factor,
 	}
 	// Neither type has anything that could fail to marshal.
-	if e.Details != nil {
+	if e.Details != nil && !reflect.ValueOf(e.Details).Elem().IsZero() {
 		details, _ := json.Marshal(e.Details, lenient)
 		row.Details = string(details)
 	}
-	if text := (sealedText{e.Note, e.From.UserAgent}); text != (sealedText{}) {
+	if text := (sealedText{e.Note, e.From.UserAgent, e.OnBehalfOf}); text != (sealedText{}) {
 		plain, _ := json.Marshal(text, lenient)
 		row.SealedText = keys.SealText(textPlace(tenant, e.Subject), string(plain))
 	}
@@ -150,6 +154,7 @@ func read(keys *keyring.Keys, tenant scalar.ID, row store.Event) (api.Event, err
 	event := api.Event{
 		ID: strconv.FormatInt(row.ID, 10), Type: row.Type, At: row.At.UTC(), Actor: row.Actor,
 		Reason: cmp.Or(row.Reason, text.Note), Method: row.Method, FactorID: row.FactorID.String(), UserAgent: text.UserAgent,
+		OnBehalfOf: text.OnBehalfOf,
 	}
 	if !row.SubjectID.IsDerived() {
 		event.UserID = row.SubjectID.String()

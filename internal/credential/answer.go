@@ -27,7 +27,9 @@ func Trial(tx *ledger.UserTx, answer factor.Answer) factor.Trial {
 
 // Party is the site that the user's WebAuthn credentials belong to.
 func Party(tx *ledger.UserTx) webauthn.Party {
-	return webauthn.NewParty(tx.Caller.Tenant.RPID, tx.Rules.Issuer, tx.PublicURL, tx.Caller.Tenant.Origins)
+	p := webauthn.NewParty(tx.Caller.Tenant.RPID, tx.Rules.Issuer, tx.PublicURL, tx.Caller.Tenant.Origins)
+	p.Binding = mfa.Binding(tx.Rules.Action, tx.Rules.Details)
+	return p
 }
 
 // A Challenge waits for its one answer, in a ticket of its own or in a flow. The

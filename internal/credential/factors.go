@@ -85,6 +85,7 @@ func Describe(tx *ledger.UserTx) (api.User, error) {
 	factors, err := Factors(tx)
 	u := tx.User
 	lock := u.Lock(mfa.OTPCodes, tx.Rules.Lockout, tx.Now)
+	debt := u.Owes(&tx.Rules)
 	return ledger.Result(api.User{
 		User:                   name,
 		MFAEnabled:             u.Enrolled(),
@@ -92,6 +93,10 @@ func Describe(tx *ledger.UserTx) (api.User, error) {
 		UserID:                 u.UserID(),
 		Status:                 u.Status,
 		Roles:                  append([]string{}, u.Roles...),
+		Groups:                 tx.Caller.SeenGroups(u.Groups),
+		Rule:                   tx.SeenRule(debt.Rule),
+		EnrollBy:               debt.By.UTC(),
+		Methods:                debt.Methods.List(),
 		Factors:                factors,
 		RecoveryCodesRemaining: u.RecoveryCodesLeft(),
 		LockedUntil:            lock.Until.UTC(),

@@ -19,17 +19,23 @@ func Pass(tx *ledger.UserTx, shown mfa.Basis) mfa.Grant {
 }
 
 // RequireProof refuses a change of factors that needs a pass and has none that
-// holds. It returns what the change rests on.
-func RequireProof(tx *ledger.UserTx, pass mfa.Grant) (mfa.Basis, error) {
+// holds. It returns what the change rests on. adding is as in mfa.Grant.Permits.
+func RequireProof(tx *ledger.UserTx, pass mfa.Grant, adding string) (mfa.Basis, error) {
 	enrolled := tx.User.Enrolled()
 	if !tx.User.NeedsProof(&tx.Rules) || tx.Caller.Operator && !enrolled {
 		return mfa.Basis{}, nil
 	}
 	cure := "proof has expired, is not this user's, or rested on something that they have given up. " +
 		"Verify them again with want_proof."
-	switch {
-	case tx.Judge(pass).Stands():
+	switch verdict := tx.Judge(pass); {
+	case verdict.Stands() && pass.Permits(adding, tx.User, &tx.Rules):
 		return pass.Basis, tx.User.RequireActive()
+	case verdict.Stands() && pass.Action != "":
+		cure = "proof confirms an action, and changes no factor. Verify the user with want_proof and no action."
+	case verdict.Stands():
+		cure = "proof can only add one of the types that the user's rules ask for. They can then verify with that."
+	case verdict == mfa.NotAccepted:
+		cure = "proof is of a method that the user's rules do not accept. Verify them with one that is."
 	case pass == mfa.Grant{} && enrolled:
 		cure = "proof is required once a user has a factor. Verify them with want_proof, and send the result."
 	case pass == mfa.Grant{}:
@@ -52,7 +58,9 @@ func Reply(tx *ledger.UserTx, pass mfa.Grant, wanted Wanted, reply *api.Verifica
 	*reply = api.Verification{
 		UserID: tx.User.UserID(), Method: pass.Method, FactorID: pass.Factor().String(),
 		RecoveryCodesRemaining: tx.User.RecoveryCodesLeft(),
+		EnrollBy:               mfa.Decide(tx.User, &tx.Rules, pass.Method).EnrollBy.UTC(), Action: tx.Rules.Action,
 	}
+	pass.Action = tx.Rules.Action
 	if wanted.Device {
 		token := device.NewToken()
 		if until := device.Remember(tx, pass.Basis, token, wanted.DeviceName); until != 0 {

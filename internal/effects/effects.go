@@ -4,11 +4,10 @@ package effects
 import (
 	"fmt"
 	"slices"
-	"strings"
+	"time"
 
-	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 // A Comparison is what would follow if one policy replaced another, in lines of
@@ -23,10 +22,10 @@ type Comparison struct {
 
 // Compare says what follows if after replaces before. To check a draft, parse it
 // and compare it with the policy in force.
-func Compare(before, after *policy.Policy) Comparison {
+func Compare(before, after *policy.Policy, now time.Time) Comparison {
 	return Comparison{
 		Changes:  append([]string{}, policy.Changes(before.Summary(), after.Summary())...),
-		Effects:  append([]string{}, effects(before, after)...),
+		Effects:  append([]string{}, effects(before, after, scalar.At(now))...),
 		Warnings: append([]string{}, policy.Warnings(before, after)...),
 	}
 }
@@ -48,12 +47,28 @@ var limits = []struct {
 		func(p *policy.Policy) int64 { return int64(p.HOTP.LookAhead) }},
 }
 
-func effects(before, after *policy.Policy) []string {
-	lines := unenrolledEffects(before, after)
+func effects(before, after *policy.Policy, now scalar.Time) []string {
+	lines := signinEffects(before, after, now)
+	if before.Signin.Unenrolled != after.Signin.Unenrolled {
+		lines = append(lines, "A tenant with its own --unenrolled keeps that.")
+	}
+	lines = append(lines, renewedGraces(before, after)...)
 	was, is := before.Summary().Settings, after.Summary().Settings
 	for _, s := range limits {
-		if then, now := s.of(before), s.of(after); then != now {
-			lines = append(lines, fmt.Sprintf("%s%s %s, in place of %s.", heading(now < then), s.what, is[s.key], was[s.key]))
+		if from, to := s.of(before), s.of(after); from != to {
+			lines = append(lines, fmt.Sprintf("%s%s %s, in place of %s.", heading(to < from), s.what, is[s.key], was[s.key]))
+		}
+	}
+	return lines
+}
+
+// renewedGraces finds the rules that look renamed. A user's grace is kept under the rule's name.
+func renewedGraces(before, after *policy.Policy) (lines []string) {
+	was, is := before.Summary().Rules, after.Summary().Rules
+	for _, rule := range after.Rules {
+		gone := func(old policy.Rule) bool { return is[old.Name] == "" && was[old.Name] == is[rule.Name] }
+		if rule.Grace > 0 && was[rule.Name] == "" && slices.ContainsFunc(before.Rules, gone) {
+			lines = append(lines, heading(false)+"the rule "+rule.Name+" has a new name, so every grace under it begins again.")
 		}
 	}
 	return lines
@@ -64,74 +79,4 @@ func heading(stricter bool) string {
 		return "Newly asked: "
 	}
 	return "Newly let through: "
-}
-
-var treatments = map[mfa.Decision]string{
-	mfa.Allow:  "let in on their password alone",
-	mfa.Offer:  "offered enrollment, which they may decline",
-	mfa.Enroll: "made to enroll",
-	mfa.Invite: "made to enroll with a bypass code from support",
-}
-
-const noRole = ""
-
-// decide is what a server decides for a user with no factor, in a tenant with this
-// setting of its own.
-func decide(p *policy.Policy, role, tenantSetting string) mfa.Decision {
-	u := mfa.User{Status: api.StatusActive, Roles: strings.Fields(role)}
-	rules := mfa.RulesFor(p, &mfa.Tenant{Unenrolled: tenantSetting}, u.Roles, mfa.Asked{})
-	return mfa.Decide(&u, &rules, false)
-}
-
-// unenrolledEffects tries every role under both policies, so that it also finds
-// those whom a reordered or removed role carries across require_mfa_from.
-func unenrolledEffects(before, after *policy.Policy) []string {
-	type shift struct {
-		was, is mfa.Decision
-		where   string
-	}
-	var (
-		shifts   []shift
-		affected = map[shift][]string{}
-		// Users keep a role that has left the file, so one that is added may have holders.
-		added = slices.DeleteFunc(after.Access.Names(), before.Access.Defines)
-		roles = slices.Concat([]string{noRole}, before.Access.Names(), added)
-	)
-	for _, role := range roles {
-		s := shift{was: decide(before, role, ""), is: decide(after, role, "")}
-		if s.was == s.is {
-			const lenient = api.UnenrolledAllow
-			s = shift{
-				decide(before, role, lenient), decide(after, role, lenient), ", in a tenant whose own --unenrolled lets them in,",
-			}
-		}
-		if s.was == s.is {
-			continue
-		}
-		if affected[s] == nil {
-			shifts = append(shifts, s)
-		}
-		affected[s] = append(affected[s], role)
-	}
-	var lines []string
-	for _, s := range shifts {
-		who := "users with no factor"
-		switch these := affected[s]; {
-		case len(these) == len(roles):
-			who = "all " + who
-		case these[0] != noRole:
-			who += " whose highest role is " + policy.Either(these)
-		case len(these) == 1:
-			who += " and no role"
-		default:
-			who += " who have no role, or whose highest is " + policy.Either(these[1:]) + ","
-		}
-		stricter := s.is < s.was
-		lines = append(lines,
-			fmt.Sprintf("%s%s%s are %s. They were %s.", heading(stricter), who, s.where, treatments[s.is], treatments[s.was]))
-	}
-	if before.Signin.Unenrolled != after.Signin.Unenrolled {
-		lines = append(lines, "A tenant with its own --unenrolled keeps that.")
-	}
-	return lines
 }

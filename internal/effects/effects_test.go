@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mfad/mfad/config"
 	"github.com/mfad/mfad/internal/policy"
@@ -31,6 +32,7 @@ func TestEffectsSayWhoIsNewlyAskedOrLetThrough(t *testing.T) {
 	const tenants = "A tenant with its own --unenrolled keeps that."
 	managers := edit(shipped, "# require_mfa_from", "require_mfa_from")
 	under := func(text, value string) string { return edit(text, "unenrolled: allow", "unenrolled: "+value) }
+	with := func(rule string) string { return "rules: {" + rule + "}\n" + shipped }
 	for name, tt := range map[string]struct {
 		before, after string
 		want          []string
@@ -57,12 +59,35 @@ func TestEffectsSayWhoIsNewlyAskedOrLetThrough(t *testing.T) {
 			"Newly let through: users with no factor whose highest role is manager, in a tenant whose own --unenrolled lets them in, " +
 				"are let in on their password alone. They were made to enroll.",
 		}},
+		"admins need a passkey": {shipped, with("admins: {role_from: admin, methods: [passkey, security_key], grace: 14d, remember_for: 0s}"), []string{
+			"Newly asked: users with no factor whose highest role is admin or owner are offered enrollment, which they may decline; " +
+				"and, from 14d after their first sign-in under the rule, made to enroll, of the type passkey or security_key (rule admins). " +
+				"They were let in on their password alone.",
+			"Newly asked: users with only totp or hotp whose highest role is admin or owner are let in with it; " +
+				"and, from 14d after their first sign-in under the rule, made to add another, of the type passkey or security_key (rule admins). " +
+				"They were let in with it.",
+			"Newly asked: users with a factor whose highest role is admin or owner are remembered on a device for 0s, in place of 30d.",
+		}},
+		"a customer's date is put off": {with("a: {group: acme, unenrolled: enroll}"), with("a: {group: acme, unenrolled: enroll, by: 2999-01-31}"), []string{
+			"Newly let through: in the group acme, all users with no factor are offered enrollment, which they may decline; " +
+				"and, from 2999-01-31, made to enroll (rule a). They were made to enroll (rule a).",
+		}},
+		"a date that has passed": {with("a: {unenrolled: enroll}"), with("a: {unenrolled: enroll, by: 2001-01-31}"), nil},
+		"a payout's rule is dropped": {with("pay: {tenant: shop, action: pay, methods: [passkey, security_key, hotp]}"), shipped, []string{
+			"Newly let through: in the tenant shop, for the action pay, all users with no factor are made to enroll. " +
+				"They were made to enroll, of the type passkey, security_key or hotp (rule pay).",
+			"Newly let through: in the tenant shop, for the action pay, all users with only totp are let in with it. " +
+				"They were made to add another, of the type passkey, security_key or hotp (rule pay).",
+		}},
+		"a rule with a grace is renamed": {with("a: {unenrolled: enroll, grace: 7d}"), with("b: {unenrolled: enroll, grace: 7d}"), []string{
+			"Newly let through: the rule b has a new name, so every grace under it begins again.",
+		}},
 		"devices and drift": {shipped, edit(edit(shipped, "remember_for: 30d", "remember_for: 7d"), "max_drift: 0s", "max_drift: 5m"), []string{
 			"Newly asked: a remembered device needs no code for 7d, in place of 30d.",
 			"Newly let through: a token's clock may drift by 5m, in place of 0s.",
 		}},
 	} {
-		if got := Compare(mustParse(t, tt.before), mustParse(t, tt.after)).Effects; !slices.Equal(got, tt.want) {
+		if got := Compare(mustParse(t, tt.before), mustParse(t, tt.after), time.Now()).Effects; !slices.Equal(got, tt.want) {
 			t.Errorf("%s:\n got %q\nwant %q", name, got, tt.want)
 		}
 	}

@@ -91,9 +91,10 @@ func (c Change) Begin(tx *ledger.UserTx, key otp.Key) (mfa.Factor, error) {
 
 // allow returns what an enrollment of this type would rest on, if it may begin.
 func (c Change) allow(tx *ledger.UserTx, factorType string) (basis mfa.Basis, vouched bool, err error) {
-	basis, err = credential.RequireProof(tx, c.Proof)
+	basis, err = credential.RequireProof(tx, c.Proof, factorType)
 	basis.Issuer = tx.Caller.ID
-	err = cmp.Or(tx.Rules.RequireType(factorType), err, tx.User.RequireRoom(&tx.Rules, c.Outgoing))
+	full := tx.User.RequireRoom(&tx.Rules, factorType, c.Outgoing)
+	err = cmp.Or(tx.Rules.RequireType(factorType), tx.Rules.RequireAccepted(factorType), err, full)
 	return basis, basis.Method != "" || tx.Caller.Operator, err
 }
 
@@ -115,7 +116,7 @@ func open(v mfa.Verdict) bool { return v.Stands() || v == mfa.Unvouched }
 // returns their pass with it. verdict is on its enrollment.
 func (c Change) activate(tx *ledger.UserTx, f mfa.Factor, verdict mfa.Verdict) (mfa.Grant, error) {
 	// The tenant and the user may both have changed since the enrollment began.
-	if err := tx.Rules.RequireType(f.Type); err != nil {
+	if err := cmp.Or(tx.Rules.RequireType(f.Type), tx.Rules.RequireAccepted(f.Type)); err != nil {
 		return mfa.Grant{}, err
 	}
 	switch verdict {
@@ -127,10 +128,11 @@ func (c Change) activate(tx *ledger.UserTx, f mfa.Factor, verdict mfa.Verdict) (
 		return mfa.Grant{}, ledger.Refuse(api.StepUpRequired.Errorf(
 			"This enrollment began without a proof, and now needs one. Begin again, with a proof."))
 	}
-	if err := cmp.Or(tx.User.RequireRoom(&tx.Rules, c.Outgoing), nameApart(tx, &f, c.Outgoing)); err != nil {
+	if err := cmp.Or(tx.User.RequireRoom(&tx.Rules, f.Type, c.Outgoing), nameApart(tx, &f, c.Outgoing)); err != nil {
 		return mfa.Grant{}, err
 	}
 	tx.User.Activate(f)
+	tx.User.Arrive(&tx.Rules, tx.Now)
 	tx.Audit(audit.Entry{Type: api.EventFactorEnrolled, Method: f.Type, Factor: f.ID})
 	pass := credential.Pass(tx, mfa.Basis{Method: f.Type, Shown: f.ID, Sponsor: f.Basis.Sponsor})
 	if outgoing := tx.User.Factor(c.Outgoing); outgoing != nil {
@@ -140,7 +142,8 @@ func (c Change) activate(tx *ledger.UserTx, f mfa.Factor, verdict mfa.Verdict) (
 }
 
 func confirmation(tx *ledger.UserTx, pass mfa.Grant, wantProof bool, reply *api.Confirmation) {
-	*reply = api.Confirmation{UserID: tx.User.UserID(), FactorID: pass.Factor().String()}
+	enrollBy := mfa.Decide(tx.User, &tx.Rules, pass.Method).EnrollBy
+	*reply = api.Confirmation{UserID: tx.User.UserID(), FactorID: pass.Factor().String(), EnrollBy: enrollBy.UTC()}
 	if wantProof {
 		proof.Sign(tx, pass, &reply.Proof)
 	}

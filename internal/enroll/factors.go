@@ -53,7 +53,7 @@ func (s *Service) Remove(ctx context.Context, c ledger.Caller, req api.RemoveFac
 
 // Remove is the rules of Service.Remove.
 func Remove(tx *ledger.UserTx, pass mfa.Grant, factorID string) error {
-	basis, noProof := credential.RequireProof(tx, pass)
+	basis, noProof := credential.RequireProof(tx, pass, "")
 	f, err := active(tx, factorID)
 	if err := cmp.Or(noProof, err); err != nil {
 		return err

@@ -79,8 +79,11 @@ func (s *Service) Register(
 			}
 			first := !tx.User.Enrolled()
 			pass, err := Change{Name: req.Name}.Register(tx, challenge, attestation)
+			if err != nil {
+				return err
+			}
 			reply.RecoveryCodes = nil
-			if err == nil && first {
+			if first {
 				reply.RecoveryCodes, err = recovery.Renew(tx, pass.Pass)
 			}
 			confirmation(tx, pass, req.WantProof, &reply.Confirmation)

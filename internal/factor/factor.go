@@ -69,15 +69,6 @@ func Challenger(rules *mfa.Rules) (Kind, error) {
 	return Kind{}, refusal
 }
 
-// Types lists the types of factor.
-func Types() []string {
-	types := make([]string, len(kinds))
-	for i, kind := range kinds {
-		types[i] = kind.Type
-	}
-	return types
-}
-
 // Of returns the kind with this type, or the zero Kind.
 func Of(factorType string) Kind {
 	if i := slices.IndexFunc(kinds, func(k Kind) bool { return k.Type == factorType }); i >= 0 {

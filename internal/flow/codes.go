@@ -11,8 +11,10 @@ import (
 	"github.com/mfad/mfad/internal/secret"
 )
 
-// mayRenew reports whether the flow's key may give the user new recovery codes.
-func (f *Flow) mayRenew() bool { return f.MayEnroll || !f.signsIn() }
+// mayRenew reports whether the user can have new recovery codes here.
+func (s *state) mayRenew() bool {
+	return (s.MayEnroll || !s.signsIn()) && s.user.Holds(s.rules.Methods)
+}
 
 func (s *session) regenerate(Form) error {
 	if !s.mayRenew() {

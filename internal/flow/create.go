@@ -25,6 +25,7 @@ const (
 
 var flowPermissions = map[string]rbac.Permission{
 	api.FlowSignin: rbac.Verify, api.FlowVerify: rbac.Verify, api.FlowEnroll: rbac.Enroll, api.FlowManage: rbac.Enroll,
+	api.FlowStepUp: rbac.Verify,
 }
 
 var errReturnURL = api.InvalidRequest.Errorf("return_url must be a URL on one of the tenant's origins. " +
@@ -37,12 +38,14 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.FlowReque
 	if err != nil {
 		return reply, err
 	}
-	err = s.Ledger.Append(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
+	r := c.About(req.User).WithGroups(req.Groups).Confirming(req.Action)
+	err = s.Ledger.Append(ctx, r, func(tx *ledger.UserTx) error {
 		// The caller's copy of the tenant may be seconds old, and this one is not.
 		returnURL, ok := origin.Within(tx.Caller.Tenant.Origins, req.ReturnURL)
 		if !ok {
 			return errReturnURL
 		}
+		tx.Regroup()
 		row := mfa.Ticket{ID: scalar.NewID(), OwnerID: tx.User.ID, Kind: mfa.FlowTicket, ExpiresAt: tx.Now.Add(linkLife)}
 		link := token.New("", c.Tenant.ID, row.ID, tx.Keys.LinkTag(c.Tenant.ID, row.ID))
 		flow.ReturnURL, flow.LinkHash, flow.CreatedAt = withoutResult(returnURL), token.Hash(link), tx.Now
@@ -71,7 +74,7 @@ func (s *Service) readRequest(c ledger.Caller, req api.FlowRequest) (flow Flow, 
 	policy := s.Ledger.Policy.Load()
 	permission, ok := flowPermissions[req.Kind]
 	if !ok {
-		return flow, api.InvalidRequest.Errorf("kind must be signin, enroll, verify or manage.")
+		return flow, api.InvalidRequest.Errorf("kind must be signin, enroll, verify, manage or stepup.")
 	}
 	if err := c.Require(policy, permission); err != nil {
 		return flow, err
@@ -82,13 +85,27 @@ func (s *Service) readRequest(c ledger.Caller, req api.FlowRequest) (flow Flow, 
 	if req.Locale != "" && !isLocale(req.Locale) {
 		return flow, api.InvalidRequest.Errorf("locale must be a language tag, such as de or pt-BR.")
 	}
+	if err := checkStepUp(req); err != nil {
+		return flow, err
+	}
 	account, err := ledger.AccountName(req.User, req.AccountName)
 	return Flow{
 		Kind: req.Kind, User: req.User, AccountName: account, RequireMFA: req.RequireMFA, Locale: req.Locale,
+		Action: req.Action, Details: req.Details,
 		NoRemember: req.RememberDevice != nil && !*req.RememberDevice,
 		MayEnroll:  c.Require(policy, rbac.Enroll) == nil,
 		FlowOrigin: mfa.FlowOrigin{Issuer: c.ID},
 	}, err
+}
+
+func checkStepUp(req api.FlowRequest) error {
+	switch stepUp := req.Kind == api.FlowStepUp; {
+	case stepUp && req.Action == "":
+		return api.InvalidRequest.Errorf("action is required with the kind stepup. It is a name such as payout.change.")
+	case !stepUp && (req.Action != "" || len(req.Details) > 0):
+		return api.InvalidRequest.Errorf("action and details are only for the kind stepup.")
+	}
+	return mfa.CheckDetails(req.Details)
 }
 
 func isLocale(tag string) bool {

@@ -90,17 +90,19 @@ func (s *session) add(activate func(enroll.Change) (mfa.Grant, error)) error {
 	if err := s.admit("confirm"); err != nil {
 		return err
 	}
-	first, change := !s.user.Enrolled(), s.change()
+	first, upgrades, change := !s.user.Enrolled(), !s.user.Holds(s.rules.Methods), s.change()
 	pass, err := activate(change)
 	if err != nil {
 		return err
 	}
 	s.PendingFactor = scalar.ID{}
-	// Only a first factor counts as passing. Were a later one to, adding factors
-	// would keep a pass fresh for ever.
+	// Only the first factor that the rules accept counts as passing. Were a later one
+	// to, adding factors would keep a pass fresh for ever.
+	if first || upgrades && !s.usedSingleUseCode() {
+		s.record(pass, s.Remember)
+	}
 	if first {
 		s.Done = s.Kind != api.FlowManage
-		s.record(pass, false)
 		return s.keepCodes(recovery.Renew(s.tx, pass.Pass))
 	}
 	if (s.Lost || s.usedSingleUseCode()) && s.Replacement.IsZero() {
@@ -138,7 +140,7 @@ func (s *session) remove(form Form) error {
 	case s.active(form.Target) == nil: // Another tab was first.
 		s.tell(Removed)
 		return nil
-	case last && s.mustKeepOne():
+	case last && s.mustKeepOne(), form.Target == s.needed():
 		return ErrLastFactor
 	case last && form.Spare:
 		s.tell(NotDone)
@@ -156,6 +158,15 @@ func (s *state) active(id scalar.ID) *mfa.Factor {
 		return f
 	}
 	return nil
+}
+
+// needed returns the user's only factor of a type that their rules list, if they have just one.
+func (s *state) needed() (id scalar.ID) {
+	counting := slices.DeleteFunc(s.user.ActiveFactors(), func(f mfa.Factor) bool { return !s.rules.Methods.Has(f.Type) })
+	if s.rules.Methods.Limited() && len(counting) == 1 {
+		return counting[0].ID
+	}
+	return id
 }
 
 func (s *state) mustKeepOne() bool { return s.rules.MFARequired() || s.Kind != api.FlowManage }

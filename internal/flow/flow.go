@@ -8,6 +8,7 @@ package flow
 import (
 	"time"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
@@ -48,6 +49,9 @@ type Flow struct {
 	RequireMFA  bool   `json:",omitzero"`
 	NoRemember  bool   `json:",omitzero"`
 	Locale      string `json:",omitzero"`
+	// Action and Details are what a step-up has the user confirm.
+	Action  string       `json:",omitzero"`
+	Details []api.Detail `json:",omitzero"`
 	// MayEnroll is set if the key that made the flow holds that permission.
 	MayEnroll bool `json:",omitzero"`
 
@@ -63,7 +67,7 @@ type Flow struct {
 
 	// Proof is of the last thing that the user showed here.
 	Proof mfa.Grant `json:",omitzero"`
-	// Decided is a signin flow's last decision, and Device the one that it rested on.
+	// Decided is the last decision on a user who had shown nothing, and Device the one that it rested on.
 	Decided *mfa.Decision `json:",omitzero"`
 	Device  scalar.ID     `json:",omitzero"`
 	// Remember is set if the user asked for this browser, of that name, to be remembered.
@@ -91,7 +95,7 @@ type progress struct {
 
 	// Lost is set for a user who has most likely lost a factor, as they passed with a
 	// single-use code. That pass stays fresh until FreshUntil. Replacement is the
-	// factor that they added, and Skipped declines to change more.
+	// factor that they added, and Skipped declines to change more, as it does during a grace.
 	Lost        bool        `json:",omitzero"`
 	FreshUntil  scalar.Time `json:",omitzero"`
 	Replacement scalar.ID   `json:",omitzero"`

@@ -26,7 +26,7 @@ func (s *state) methods() (types []string) {
 	slices.Reverse(factors)
 	slices.SortStableFunc(factors, func(a, b mfa.Factor) int { return cmp.Compare(b.LastUsedAt, a.LastUsedAt) })
 	for _, f := range factors {
-		if !slices.Contains(types, f.Type) {
+		if !slices.Contains(types, f.Type) && s.rules.Admits(s.user, f.Type) {
 			types = append(types, f.Type)
 		}
 	}

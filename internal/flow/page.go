@@ -12,6 +12,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -49,6 +50,11 @@ type Page struct {
 	// OfferTag is set while an enrollment is only offered. The browser must keep it.
 	OfferTag string
 
+	// MayGo is set at a step that adds a factor, if the user could sign in without one.
+	// Decline is then the press that does so, if the step has one.
+	MayGo   bool
+	Decline Verb
+
 	AccountName string
 	// SignsIn is set if the user came to sign in, and Passed if they have passed
 	// here, however long ago.
@@ -56,6 +62,13 @@ type Page struct {
 	// These are told only to a user who may add a factor. Replaces means that it
 	// will take the place of the one that they have.
 	Enrolled, Required, Replaces bool
+	// Addable are the types to offer them, and Debt is what a rule asks of them.
+	Addable []string
+	Debt    mfa.Debt
+	// Action and Details are what a step-up confirms. FactorOnly is as in mfa.Rules.
+	Action     string
+	Details    []api.Detail
+	FactorOnly bool
 	// CodeLock and RecoveryLock are safe to show: an unknown user has them too.
 	CodeLock, RecoveryLock mfa.Lock
 
@@ -80,6 +93,9 @@ type Account struct {
 	ThisDevice string
 	// Replacement is the id of the factor that they added for a lost one.
 	Replacement string
+	// Counting are the types that the rules accept. Needed is the id of the only such factor.
+	Counting policy.Methods
+	Needed   string
 	// Each of these is a reason for new recovery codes, and MayRenew means that they
 	// can be had here.
 	FewCodes, UnsavedCodes, ReplacedCodes, MayRenew bool
@@ -107,6 +123,16 @@ func (s *session) describe(p *Page) (err error) {
 	}
 	if slices.Contains(adding, s.Step) {
 		p.Enrolled, p.Required, p.Replaces = s.user.Enrolled(), s.rules.MFARequired(), !s.outgoing().IsZero()
+		p.Decline = s.decline()
+		p.MayGo = p.Decline != "" || s.signsIn() && s.Lost && !s.mustUpgrade()
+		p.Debt = s.user.Owes(s.rules)
+		p.Addable = s.rules.Methods.Among(s.rules.Factors)
+		if p.Decline != "" && s.Step != Replace { // A rule that is not in force narrows only its own prompt.
+			p.Addable = p.Debt.Methods.Among(p.Addable)
+		}
+	}
+	if s.Step == Verify || s.Step == Choose || s.Step == Upgrade || s.Step == Scan {
+		p.Action, p.Details, p.FactorOnly = s.Action, s.Details, s.rules.FactorOnly
 	}
 	switch s.Step {
 	case Finished:
@@ -133,6 +159,16 @@ func (s *session) describe(p *Page) (err error) {
 	return err
 }
 
+func (s *session) decline() Verb {
+	switch {
+	case s.optional():
+		return Finish
+	case s.Step == Replace, s.prompting() && (s.Step == Upgrade || !s.Lost):
+		return Skip
+	}
+	return ""
+}
+
 func (s *session) describeDevice(p *Page) {
 	if !s.Remember {
 		return
@@ -148,6 +184,7 @@ func (s *session) account() (a Account, err error) {
 		return a, err
 	}
 	a.MFARequired, a.Replacement, a.MayRenew = s.mustKeepOne(), s.Replacement.String(), s.mayRenew()
+	a.Counting, a.Needed = s.rules.Methods, s.needed().String()
 	a.FewCodes, a.UnsavedCodes, a.ReplacedCodes = s.fewCodes(), s.user.RecoveryCodes().Unsaved, s.codesReplaced()
 	if d := device.Find(s.tx, s.visit.Devices(s.tx.Caller.Tenant.ID)...); d != nil {
 		a.ThisDevice = d.ID.String()

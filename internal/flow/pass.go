@@ -100,6 +100,4 @@ func (s *session) record(pass mfa.Grant, remember bool) {
 }
 
 // usedSingleUseCode reports whether the user passed without any of their factors.
-func (f *Flow) usedSingleUseCode() bool {
-	return f.Proof.Method == api.MethodRecoveryCode || f.Proof.Method == api.MethodBypassCode
-}
+func (f *Flow) usedSingleUseCode() bool { return mfa.SingleUse(f.Proof.Method) }

@@ -71,13 +71,15 @@ type verb struct {
 	at []Step
 	// waits means that it is kept while the user verifies again.
 	waits bool
+	// declines means that it turns down a factor, which a rule may since have come to require.
+	declines bool
 	// missed is what to say if it is not done. There is nothing to say of one that
 	// only leads on, or that verifies a user who need not.
 	missed News
 }
 
 // adding is the steps at which a factor can be added.
-var adding = []Step{Choose, Scan, Manage, Replace}
+var adding = []Step{Choose, Scan, Manage, Replace, Upgrade}
 
 var verbs = map[Verb]verb{
 	ShowCode:        {do: (*session).showCode, at: []Step{Verify, Invitation}},
@@ -97,9 +99,9 @@ var verbs = map[Verb]verb{
 	ForgetAll:       {do: (*session).forget, at: []Step{Manage}, waits: true, missed: NotDone},
 	Regenerate:      {do: (*session).regenerate, at: []Step{Manage, Replace, NewCodes}, waits: true, missed: NotDone},
 	Saved:           {do: (*session).saved, waits: true},
-	Skip:            {do: (*session).skip, at: []Step{Replace, Retire, NewCodes}, waits: true},
+	Skip:            {do: (*session).skip, at: []Step{Replace, Retire, NewCodes, Upgrade, Scan}, waits: true, declines: true},
 	Discard:         {do: (*session).discard},
-	Finish:          {do: (*session).finish, waits: true},
+	Finish:          {do: (*session).finish, waits: true, declines: true},
 }
 
 // Known reports whether there is such a verb.
@@ -172,6 +174,10 @@ func (s *session) perform(form Form) (refused, failed error) {
 	if err := ledger.CheckText("name", form.Name, ledger.MaxName); err != nil {
 		return err, nil
 	}
+	if v.declines && s.Step != Report && s.overdue() {
+		s.tell(NotDone)
+		return nil, nil
+	}
 	refused = errNotNow
 	if v.at == nil || slices.Contains(v.at, s.Step) {
 		refused, failed = s.try(func() error { return v.do(s, form) })
@@ -182,13 +188,16 @@ func (s *session) perform(form Form) (refused, failed error) {
 	case !stale && !errors.Is(refused, errNotNow):
 		return refused, failed
 	case slices.Contains(s.Kept, form.Press):
-	case v.waits && (stale || s.Step == Verify) && s.Proof.Kind != 0 && s.user.Enrolled() && len(s.Kept) < maxKept:
+	case v.waits && (stale || s.Step == Verify) && s.wasIn() && len(s.Kept) < maxKept:
 		s.Kept = append(s.Kept, form.Press)
 	case form.Press != s.Last: // or else it is a double click
 		s.tell(v.missed)
 	}
 	return nil, nil
 }
+
+// wasIn reports whether the user has got past verifying here, by a factor or a device.
+func (s *state) wasIn() bool { return (s.Proof.Kind != 0 || !s.Device.IsZero()) && s.user.Enrolled() }
 
 // try runs part of a press. A refusal that is not an outcome, as a wrong code is,
 // leaves the flow and the user as they were.

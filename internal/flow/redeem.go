@@ -2,15 +2,20 @@ package flow
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential"
+	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/token"
 )
+
+var errOtherAction = api.InvalidCredentials.Errorf("action and details are not those that this flow was made with, " +
+	"so the user has not confirmed them.")
 
 // Redeem tells the app, once, that its user got through a flow.
 func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemRequest) (api.Redemption, error) {
@@ -27,12 +32,17 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 			return refuseResult(tx, mfa.NoGrant, nil)
 		}
 		at := newState(tx, f)
-		tx.Ticket.Spend()
 		details := &api.EventDetails{Object: r.Ticket.String(), Kind: f.Kind}
+		if req.Action != f.Action || !slices.Equal(req.Details, f.Details) {
+			tx.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonWrongAction, Details: details})
+			return ledger.Refuse(errOtherAction)
+		}
+		tx.Ticket.Spend()
 		pass, verdict := at.result()
 		if verdict != mfa.Holds {
 			return refuseResult(tx, verdict, details)
 		}
+		details.Rule = mfa.Decide(tx.User, &tx.Rules, pass.Method).Rule
 		tx.Audit(audit.Entry{Type: api.EventFlowRedeemed, Method: pass.Method, Factor: pass.Factor(), Details: details})
 		var wanted credential.Wanted
 		if pass.Kind != 0 {
@@ -58,12 +68,16 @@ func (s *state) result() (mfa.Grant, mfa.Verdict) {
 	if verdict := s.judge(s.link()); verdict != mfa.Holds {
 		return mfa.Grant{}, verdict
 	} else if s.Proof.Kind != 0 || s.Decided == nil {
-		return s.Proof, s.judge(s.pass())
+		verdict = s.judge(s.pass())
+		if verdict == mfa.Holds && !mfa.Decide(s.user, s.rules, s.Proof.Method).LetsIn() {
+			verdict = mfa.NotAccepted // A rule has come into force since.
+		}
+		return s.Proof, verdict
 	}
 	// The user showed nothing, and may since have enrolled, gained a role, or had
 	// the device forgotten.
 	remembered := s.judge(s.user.DeviceGrant(s.user.Device(s.Device))).Stands()
-	switch decision := mfa.Decide(s.user, s.rules, remembered); {
+	switch decision := mfa.Decide(s.user, s.rules, device.Shown(remembered)).Decision; {
 	case decision == mfa.Refuse:
 		return mfa.Grant{}, mfa.Inactive
 	case decision.Method() == "" || decision.Method() != s.Decided.Method():

@@ -33,19 +33,19 @@ type session struct {
 }
 
 func newState(tx *ledger.UserTx, f *Flow) state {
-	if f.RequireMFA {
-		tx.Ask(mfa.Asked{RequireMFA: true})
+	if f.RequireMFA || f.Action != "" {
+		tx.Ask(mfa.Asked{RequireMFA: f.RequireMFA, Action: f.Action, Details: f.Details})
 	}
 	return state{Flow: f, user: tx.User, rules: &tx.Rules, now: tx.Now, expires: tx.Ticket.Row().ExpiresAt}
 }
 
 // advance works out the step, and does what reaching it calls for.
 func (s *session) advance() {
-	if s.Member.IsZero() && s.user.Member {
-		s.Member = s.user.ID
-	}
 	if s.deciding() {
 		s.decide()
+	}
+	if s.Member.IsZero() && s.user.Member {
+		s.Member = s.user.ID
 	}
 	s.Step = s.step()
 	if s.Step != Verify {
@@ -59,16 +59,17 @@ func (s *session) advance() {
 // decide asks what a sign-in needs, and audits the answer whenever it changes.
 func (s *session) decide() {
 	remembered := device.Find(s.tx, s.visit.Devices(s.tx.Caller.Tenant.ID)...)
-	decision := mfa.Decide(s.user, s.rules, remembered != nil)
-	if s.Decided == nil || *s.Decided != decision {
-		s.Decided = &decision
-		signin.Record(s.tx, decision, remembered, &api.EventDetails{Object: s.tx.Ticket.Row().ID.String()})
+	ruling := s.tx.Decide(device.Shown(remembered != nil))
+	if s.Decided == nil || *s.Decided != ruling.Decision {
+		s.Decided = &ruling.Decision
+		signin.Record(s.tx, ruling, remembered, s.tx.Ticket.Row().ID)
 	}
-	if decision == mfa.Remembered {
+	if ruling.Decision == mfa.Remembered {
 		s.Device = remembered.ID
 	}
-	if decision == mfa.Offer && s.MayEnroll && !s.Offered {
-		s.Offered = s.now.Sub(s.visit.Offered(s.offerTag())).Abs() >= OfferEvery
+	if ruling.Decision == mfa.Offer && s.MayEnroll && !s.Offered {
+		// With a deadline ahead, they hear of it every time.
+		s.Offered = ruling.EnrollBy != 0 || s.now.Sub(s.visit.Offered(s.offerTag())).Abs() >= OfferEvery
 	}
 }
 

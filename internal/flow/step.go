@@ -19,6 +19,7 @@ const (
 	Replace    Step = "replace"    // they passed with a single-use code, and may add a factor
 	Retire     Step = "retire"     // they have added it, and may remove the one that they lost
 	NewCodes   Step = "new codes"  // their recovery codes are few, unsaved, or not those that they saw
+	Upgrade    Step = "upgrade"    // they have a factor, and their rules ask for another type, now or soon
 	Choose     Step = "choose"     // they pick a type of factor to add
 	Scan       Step = "scan"       // an authenticator waits for its first code
 	SaveCodes  Step = "codes"      // new recovery codes wait to be saved
@@ -28,6 +29,7 @@ const (
 	TurnedOff  Step = "off"        // they removed their last factor
 	Inactive   Step = "inactive"   // their account is not active
 	Unable     Step = "unable"     // they must enroll, and the flow's key may not enroll anybody
+	Barred     Step = "barred"     // their rules accept no type of factor
 	Ended      Step = "ended"      // the link no longer holds
 )
 
@@ -78,12 +80,16 @@ func (s *state) interruption() Step {
 // errand is the step of what the user came for.
 func (s *state) errand() Step {
 	switch passed := s.passed(); {
+	case s.rules.Barred():
+		return Barred
 	case s.deciding():
 		return s.signinStep()
 	// A verify flow asks nothing about the user until they have passed, so that
 	// an unknown one gets the same page.
 	case s.Kind == api.FlowVerify && !passed:
 		return Verify
+	case passed && s.mustUpgrade():
+		return s.upgradeStep()
 	case passed && s.Done:
 		return Finished
 	case s.signsIn(), s.Kind == api.FlowEnroll && passed && s.Lost:
@@ -95,7 +101,8 @@ func (s *state) errand() Step {
 // deciding reports whether a sign-in is up to mfa.Decide: the user has shown
 // nothing yet, or only an invitation.
 func (s *state) deciding() bool {
-	return s.Kind == api.FlowSignin && (!s.passed() || !s.user.Enrolled()) && s.interruption() == ""
+	decides := s.Kind == api.FlowSignin || s.Kind == api.FlowStepUp
+	return decides && (!s.passed() || !s.user.Enrolled()) && s.interruption() == ""
 }
 
 func (s *state) signinStep() Step {
@@ -104,6 +111,8 @@ func (s *state) signinStep() Step {
 		return Verify
 	case decision == mfa.Offer && s.Offered && !s.Done:
 		return s.changeStep()
+	case decision == mfa.Remembered && s.prompting():
+		return Upgrade
 	case decision.Method() != "":
 		return Finished
 	case decision == mfa.Refuse:
@@ -112,6 +121,36 @@ func (s *state) signinStep() Step {
 		return Unable
 	}
 	return s.changeStep()
+}
+
+// mustUpgrade reports whether a user who has passed can do nothing but add a type of factor
+// that counts. One who came with a single-use code may sign in, but not change the rest.
+func (s *state) mustUpgrade() bool {
+	if !s.user.Enrolled() || s.user.Holds(s.rules.Methods) {
+		return false
+	}
+	return !s.signsIn() || mfa.Decide(s.user, s.rules, s.Proof.Method).Decision == mfa.Upgrade
+}
+
+// prompting reports whether to tell a user who may come in of a factor that they will need.
+func (s *state) prompting() bool {
+	return s.signsIn() && s.MayEnroll && !s.Skipped && s.user.Enrolled() && s.user.Owes(s.rules).Deferred
+}
+
+// overdue reports whether it is too late for a user who is signing in to decline a factor.
+func (s *state) overdue() bool {
+	known := s.Decided != nil || s.signsIn() && s.passed()
+	return known && s.rules.MFARequired() && !s.user.Holds(s.rules.Methods) && !s.Lost
+}
+
+func (s *state) upgradeStep() Step {
+	switch {
+	case !s.MayEnroll:
+		return Unable
+	case s.pending() != nil:
+		return Scan
+	}
+	return Upgrade
 }
 
 // changeStep is for a user who is here to change their factors.
@@ -142,6 +181,8 @@ func (s *state) passedStep() Step {
 		return Replace
 	case replacing && s.user.Factor(s.Replacement) != nil && len(s.user.ActiveFactors()) > 1:
 		return Retire
+	case s.prompting():
+		return s.upgradeStep()
 	case s.user.RecoveryCodes().Unsaved,
 		s.fewCodes() && (s.Lost || s.Proof.Method == api.MethodRecoveryCode):
 		return NewCodes
@@ -190,8 +231,8 @@ func (s *state) pending() *mfa.Factor {
 	return nil
 }
 
-// signsIn reports whether the user came to sign in, and not to change their factors.
-func (f *Flow) signsIn() bool { return f.Kind == api.FlowVerify || f.Kind == api.FlowSignin }
+// signsIn reports whether the user came to pass, and not to change their factors.
+func (f *Flow) signsIn() bool { return f.Kind != api.FlowEnroll && f.Kind != api.FlowManage }
 
 // optional reports whether the user is only being offered an enrollment.
 func (s *state) optional() bool {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
@@ -80,7 +81,7 @@ var facts = map[string]func(*state){
 
 func (s *state) decideNow() {
 	if s.deciding() {
-		s.Decided = new(mfa.Decide(s.user, s.rules, s.user.Device(s.Device) != nil))
+		s.Decided = new(mfa.Decide(s.user, s.rules, device.Shown(s.user.Device(s.Device) != nil)).Decision)
 	}
 }
 
@@ -92,7 +93,7 @@ func tell(t *testing.T, story string) *state {
 	user.ReplaceCodes(codeSet(10), scalar.ID{})
 	s := &state{
 		Flow: &Flow{Member: user.ID, CreatedAt: noon, MayEnroll: true, FlowOrigin: mfa.FlowOrigin{Issuer: key}},
-		user: user, rules: new(mfa.RulesFor(policy.Default(), &mfa.Tenant{}, nil, mfa.Asked{})),
+		user: user, rules: new(mfa.RulesFor(policy.Default(), &mfa.Tenant{}, user, nil, mfa.Asked{}, 0)),
 		now: noon, expires: noon.Add(2 * time.Hour),
 	}
 	for word := range strings.FieldsSeq(story) {

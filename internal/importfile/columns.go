@@ -75,7 +75,7 @@ func (r *Reader) fieldOf(name string) string {
 		return field
 	case slices.Contains(ownColumns[r.format], name), r.chose(knownColumns[name]):
 		return fieldIgnore
-	case r.format == JSONL && (name == "roles" || name == "notcarried"):
+	case r.format == JSONL && (name == "roles" || name == "ingroups" || name == "notcarried"):
 		return name
 	}
 	return knownColumns[name]

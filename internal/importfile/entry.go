@@ -24,7 +24,7 @@ const (
 	Skipped
 	// Rejected entries are faulty or ambiguous.
 	Rejected
-	// Account entries have a user's status and roles, and no factor.
+	// Account entries have a user's status, roles and groups, and no factor.
 	Account
 )
 
@@ -59,9 +59,9 @@ type Record struct {
 	LastStep int64
 	// RecoveryCodes are unspent, in plain text, as the file spells them.
 	RecoveryCodes []secret.Bytes
-	// Status and Roles are not checked here.
-	Status string
-	Roles  []string
+	// Status, Roles and Groups are not checked here.
+	Status        string
+	Roles, Groups []string
 	// Notes say what is weak or not carried. They come from a small set of
 	// sentences, so a summary can count them.
 	Notes []string

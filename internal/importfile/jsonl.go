@@ -36,10 +36,11 @@ func (j *flatJSON) entries(o object) []Entry {
 	case err != nil:
 		return []Entry{judge(o.line, Record{User: f.user}, err)}
 	case f.kind == typeNone && f.secret+f.secretHex+f.uri == "":
-		return []Entry{accountEntry(o.line, Record{User: f.user, Status: f.status, Roles: lists.roles}, len(lists.notCarried) > 0)}
+		account := Record{User: f.user, Status: f.status, Roles: lists.roles, Groups: lists.groups}
+		return []Entry{accountEntry(o.line, account, len(lists.notCarried) > 0)}
 	}
 	record, err := j.flatRecord(&f, j.layout)
-	record.Roles = lists.roles
+	record.Roles, record.Groups = lists.roles, lists.groups
 	if err == nil {
 		err = record.setCodes(lists.codes)
 	} else if errors.Is(err, errNoSecret) && j.layout.secretAt() < 0 {
@@ -67,7 +68,7 @@ func (j *flatJSON) learn(o object) {
 	}
 }
 
-type jsonLists struct{ codes, roles, notCarried []string }
+type jsonLists struct{ codes, roles, groups, notCarried []string }
 
 func (j *flatJSON) fill(f *fields, o object) (lists jsonLists, err error) {
 	for i, m := range o.members {
@@ -81,6 +82,8 @@ func (j *flatJSON) fill(f *fields, o object) (lists jsonLists, err error) {
 			lists.codes, ok = scalars(m.value)
 		case field == "roles":
 			lists.roles, ok = scalars(m.value)
+		case field == "ingroups": // Other systems' files have "groups" of their own, which are passed over.
+			lists.groups, ok = scalars(m.value)
 		case field == "notcarried":
 			lists.notCarried, ok = scalars(m.value)
 		case field == "confirmed" && (m.value[0] == 't' || m.value[0] == 'f'), field == "secret" && m.value[0] == '{':
@@ -141,7 +144,7 @@ func (e *Encoder) Encode(record Record) error {
 	}
 	line := exportLine{
 		User: record.User, Secret: record.Key.RevealBase32(), Algorithm: record.Key.Algorithm, Digits: record.Key.Digits,
-		Name: record.Name, RecoveryCodes: codes, Status: record.Status, Roles: record.Roles,
+		Name: record.Name, RecoveryCodes: codes, Status: record.Status, Roles: record.Roles, Groups: record.Groups,
 	}
 	if record.HOTP {
 		line.Type, line.Counter = api.MethodHOTP, &record.Counter
@@ -151,7 +154,7 @@ func (e *Encoder) Encode(record Record) error {
 	return e.json.Encode(line) //nolint:gosec // Writing the secret is what an export is for.
 }
 
-// EncodeAccount writes the status and roles of a user who has no key to export,
+// EncodeAccount writes the status, roles and groups of a user who has no key to export,
 // and the types of the factors that they leave behind.
 func (e *Encoder) EncodeAccount(record Record, notCarried []string) error {
 	if err := checkReadable(record.User); err != nil {
@@ -159,7 +162,7 @@ func (e *Encoder) EncodeAccount(record Record, notCarried []string) error {
 	}
 	//nolint:gosec // This line has no secret.
 	return e.json.Encode(exportLine{
-		User: record.User, Type: typeNone, Status: record.Status, Roles: record.Roles, NotCarried: notCarried,
+		User: record.User, Type: typeNone, Status: record.Status, Roles: record.Roles, Groups: record.Groups, NotCarried: notCarried,
 	})
 }
 
@@ -177,5 +180,6 @@ type exportLine struct {
 	DriftSeconds  int      `json:"drift_seconds,omitempty"`
 	Status        string   `json:"status,omitempty"`
 	Roles         []string `json:"roles,omitempty"`
+	Groups        []string `json:"in_groups,omitempty"`
 	NotCarried    []string `json:"not_carried,omitempty"`
 }

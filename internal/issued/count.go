@@ -23,7 +23,7 @@ func (f *finding) count(tx *ledger.Tx) error {
 	}
 	var added []addition
 	err = tx.Members().Mentioning(f.only, !f.Ended, func(u *mfa.User) {
-		rules := mfa.RulesFor(tx.Policy, &tenant, u.Roles, mfa.Asked{})
+		rules := mfa.RulesFor(tx.Policy, &tenant, u, nil, mfa.Asked{}, tx.Now)
 		f.countGrants(u, &rules, tx.Now)
 		if at := f.lastAdded(u); f.Ended && at != 0 {
 			f.UserCount++

@@ -27,6 +27,10 @@ type Caller struct {
 	// Actor names the caller in the audit log.
 	Actor string
 	Role  string
+	// Group, if set, is all that the caller may see or touch.
+	Group string
+	// OnBehalfOf is as in api.Agent.
+	OnBehalfOf string
 	// From goes on the events of a caller who is a user at a browser.
 	From audit.Origin
 	// Operator is set for whoever holds the database and the master key
@@ -61,7 +65,14 @@ func (c Caller) Identify(field, user string) (string, error) {
 
 // Require refuses a caller who holds none of the permissions.
 func (c Caller) Require(p *policy.Policy, anyOf ...rbac.Permission) error {
-	held := func(permission rbac.Permission) bool { return p.Access.Allows(c.Role, permission) }
+	if !slices.ContainsFunc(anyOf, rbac.Permission.WithinGroup) {
+		if err := c.RequireWholeTenant(); err != nil {
+			return err
+		}
+	}
+	held := func(permission rbac.Permission) bool {
+		return p.Access.Allows(c.Role, permission) && (c.Group == "" || permission.WithinGroup())
+	}
 	if c.Operator || slices.ContainsFunc(anyOf, held) {
 		return nil
 	}
@@ -73,6 +84,43 @@ func (c Caller) Require(p *policy.Policy, anyOf ...rbac.Permission) error {
 		cure = "That role is no longer in the policy file: put it back, or use another key."
 	}
 	return api.Forbidden.Errorf("This API key's role, %s, lacks the permission %v. %s", c.Role, anyOf, cure)
+}
+
+// The refusals of a caller who is confined to a group.
+var (
+	ErrBeyondGroup = api.Forbidden.Errorf("That reaches beyond the group that this API key belongs to. Use a key of the whole tenant.")
+	ErrSharedUser  = api.Forbidden.Errorf("This user is in another group too. Use a key of the whole tenant.")
+	errNotInGroup  = api.NotFound.Errorf("This API key's group has no such user.")
+)
+
+// RequireWholeTenant refuses a caller who is confined to a group.
+func (c Caller) RequireWholeTenant() error {
+	if c.Group != "" {
+		return ErrBeyondGroup
+	}
+	return nil
+}
+
+// Within returns the group that a request is about: the one that it names, or else the
+// caller's own. That is empty for the whole tenant.
+func (c Caller) Within(named string) (string, error) {
+	if named == "" {
+		return c.Group, nil
+	} else if named != c.Group && c.Group != "" {
+		return "", ErrBeyondGroup
+	}
+	return named, mfa.CheckGroup("group", named)
+}
+
+// sign puts on an event all that it keeps of the caller, but for the actor.
+func (c Caller) sign(e audit.Entry, action string) audit.Entry {
+	e.OnBehalfOf = c.OnBehalfOf
+	if c.Group+action != "" {
+		details := *cmp.Or(e.Details, &api.EventDetails{})
+		details.Group, details.Action = cmp.Or(c.Group, details.Group), action
+		e.Details = &details
+	}
+	return e
 }
 
 // RequireReach refuses a caller who is below any of roles.

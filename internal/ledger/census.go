@@ -51,7 +51,7 @@ func judge(c *store.Census) *verdict {
 	if c.RowsAreRight() {
 		return v
 	}
-	v.missing = c.Harmed[store.Missing] > 0
+	v.missing = c.MembersMissing
 	for _, f := range c.Findings {
 		if f.Harm == store.Older {
 			v.older[f.ID] = f

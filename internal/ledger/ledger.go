@@ -51,6 +51,7 @@ type Ledger struct {
 	alone         lines
 	unproven      chan struct{}
 	health        health
+	known         knownGroups
 }
 
 // New starts a ledger's workers. Close stops them.
@@ -96,6 +97,7 @@ type Tx struct {
 	ledger  *Ledger
 	users   []*UserTx
 	tickets []*store.HeldTicket
+	groups  map[scalar.ID]groups // by tenant
 }
 
 func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
@@ -189,7 +191,7 @@ func (tx *Tx) Audit(entries ...audit.Entry) {
 	events := make([]store.Event, len(entries))
 	for i, e := range entries {
 		e.From = cmp.Or(e.From, tx.Caller.From)
-		events[i] = e.Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now)
+		events[i] = tx.Caller.sign(e, "").Row(tx.Keys, tx.Tenant(), tx.Caller.Actor, tx.Now)
 	}
 	tx.Events().Record(events...)
 }

@@ -41,7 +41,7 @@ func (tx *Tx) find(may access, requests []*Request) ([]*UserTx, error) {
 	return users, nil
 }
 
-// Users returns members that the store has listed, for features to work on.
+// Users returns members that the store has listed, for work that does not go by their rules.
 func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
 	users := make([]*UserTx, len(members))
 	for i, member := range members {
@@ -52,6 +52,25 @@ func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
 	}
 	tx.users = append(tx.users, users...)
 	return users
+}
+
+// UsersWithRules is Users for work that does. It fails if any of them is damaged.
+func (tx *Tx) UsersWithRules(members []*store.HeldUser) ([]*UserTx, error) {
+	users := tx.Users(members)
+	tenant, err := tx.Tenants().Current()
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.loadGroups(users, map[scalar.ID]*mfa.Tenant{tenant.ID: &tenant}); err != nil {
+		return nil, err
+	}
+	for _, u := range users {
+		if fault := cmp.Or(u.held.Fault, u.groupFault()); fault != nil {
+			return nil, fault
+		}
+		u.prepare()
+	}
+	return users, nil
 }
 
 func (tx *Tx) newUser(r *Request, may access) *UserTx {
@@ -100,11 +119,18 @@ func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 	if err := tx.proveAbsence(absent); err != nil {
 		return false, err
 	}
+	if err := tx.loadGroups(users, tenants); err != nil {
+		return false, err
+	}
 	for _, u := range users {
 		switch {
 		case u.outcome != nil:
-		case u.held.Fault != nil && (!u.User.Member || !u.request.EvenIfDamaged):
+		case u.hidden():
+			u.outcome = errNotInGroup
+		case u.held.Fault != nil && (!u.User.Member || !u.request.EvenIfDamaged || u.Caller.Group != ""):
 			u.outcome = inTenant(&u.Caller.Tenant, u.held.Fault)
+		case !u.request.EvenIfDamaged && u.groupFault() != nil:
+			u.outcome = u.groupFault()
 		case u.Identifier == "" && !u.User.Member:
 			u.outcome = api.NotFound.Errorf("This tenant has no user with that user_id.")
 		default:

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -22,6 +23,7 @@ type Request struct {
 	// EvenIfDamaged gives a member whose row cannot be read, for deleting them.
 	EvenIfDamaged bool
 
+	groups     []string // see WithGroups
 	identifier string
 	id         scalar.ID
 	owner      func(Scope, Ticket) (string, error)
@@ -56,6 +58,12 @@ func (c Caller) AboutEither(user, userID string) *Request {
 // there is none, and a tenant with only an id if there is no such tenant.
 func (c Caller) AboutOwner(ticket scalar.ID, owner func(Scope, Ticket) (user string, err error)) *Request {
 	return &Request{Caller: c, From: c.From, Ticket: ticket, owner: owner}
+}
+
+// Confirming makes the request a step-up, unless the action is empty.
+func (r *Request) Confirming(action string) *Request {
+	r.Asked.Action, r.err = action, cmp.Or(r.err, mfa.CheckAction(action))
+	return r
 }
 
 // Identifier returns the user's identifier in its one spelling, if it was given.
@@ -114,10 +122,10 @@ func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*
 			if err := work(ctx); err != nil {
 				return err
 			}
-		} else if err != nil {
+		} else if u == nil {
 			return err
 		} else {
-			return u.finish()
+			return cmp.Or(u.finish(), err)
 		}
 	}
 }

@@ -181,6 +181,9 @@ func (l *Ledger) runJobs(ctx context.Context, transact transactor, jobs []*job) 
 
 // apply runs rules on a loaded user, and returns the request's outcome.
 func (u *UserTx) apply(rules func(*UserTx) error) error {
+	if u.hidden() { // An earlier request in this transaction has moved them.
+		return errNotInGroup
+	}
 	if u.prepare() && !u.held.Locked {
 		return needsAccess(updating)
 	}

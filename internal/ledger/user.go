@@ -25,6 +25,7 @@ type UserTx struct {
 
 	held       *store.HeldUser
 	policy     *policy.Policy
+	groups     groups
 	request    *Request
 	may        access
 	outcome    error
@@ -49,11 +50,17 @@ func (u *UserTx) prepare() (moved bool) {
 
 // Ask works out the rules again, for a request whose demands are in its ticket.
 func (u *UserTx) Ask(asked mfa.Asked) {
-	u.Rules = mfa.RulesFor(u.policy, &u.Caller.Tenant, u.User.Roles, asked)
+	u.Rules = mfa.RulesFor(u.policy, &u.Caller.Tenant, u.User, u.groupRules(), asked, u.Now)
 }
 
 // Judge is mfa.Judge for this user, now.
 func (u *UserTx) Judge(g mfa.Grant) mfa.Verdict { return mfa.Judge(g, u.User, &u.Rules, u.Now) }
+
+// Decide is mfa.Decide for this user, at a sign-in. It begins their graces.
+func (u *UserTx) Decide(shown string) mfa.Ruling {
+	u.User.Arrive(&u.Rules, u.Now)
+	return mfa.Decide(u.User, &u.Rules, shown)
+}
 
 // EventIDs are the ids that the user's events may be under.
 func (u *UserTx) EventIDs() []scalar.ID { return u.held.EventIDs() }
@@ -61,11 +68,11 @@ func (u *UserTx) EventIDs() []scalar.ID { return u.held.EventIDs() }
 // Audit records an event about the user.
 func (u *UserTx) Audit(e audit.Entry) {
 	e.Subject, e.From = u.User.ID, u.From
-	u.events = append(u.events, e.Row(u.Keys, u.Caller.Tenant.ID, u.Caller.Actor, u.Now))
+	u.events = append(u.events, u.Caller.sign(e, u.Rules.Action).Row(u.Keys, u.Caller.Tenant.ID, u.Caller.Actor, u.Now))
 }
 
-// Later runs fn once a shared transaction has committed, with no lock held, if
-// the request has succeeded. By then fn must not touch u.
+// Later runs fn once a shared transaction has committed, with no lock held, unless
+// the request's rules have failed. By then fn must not touch u.
 func (u *UserTx) Later(fn func() error) { u.later = append(u.later, fn) }
 
 func (u *UserTx) finish() error {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
 )
 
@@ -35,3 +36,39 @@ func ReadRoles(access rbac.Table, field string, typed ...string) ([]string, erro
 	slices.Sort(roles)
 	return slices.Compact(roles), nil
 }
+
+// MaxGroups is the most groups that one user may be in.
+const MaxGroups = 500
+
+// CheckGroup refuses text that cannot name a group. field is for the error.
+func CheckGroup(field, name string) error {
+	if err := policy.CheckGroup(name); err != nil {
+		return api.InvalidRequest.Errorf("%s %v.", field, err)
+	}
+	return nil
+}
+
+// ReadGroups returns a request's groups, sorted. It is nil only if they were left out.
+func ReadGroups(given []string) ([]string, error) {
+	groups := slices.Clone(given)
+	slices.Sort(groups)
+	groups = slices.Compact(groups)
+	if len(groups) > MaxGroups {
+		return nil, api.InvalidRequest.Errorf("groups may have at most %d items.", MaxGroups)
+	}
+	for _, name := range groups {
+		if err := CheckGroup("Each of groups", name); err != nil {
+			return nil, err
+		}
+	}
+	return groups, nil
+}
+
+// In reports whether the user is in a group.
+func (u *User) In(group string) bool {
+	_, found := slices.BinarySearch(u.Groups, group)
+	return found
+}
+
+// OnlyIn reports whether the user is in a group, and in no other.
+func (u *User) OnlyIn(group string) bool { return len(u.Groups) == 1 && u.In(group) }

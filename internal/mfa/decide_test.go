@@ -35,9 +35,9 @@ func TestRulesOnlyTightenForAUserWithNoFactor(t *testing.T) {
 		p := *policy.Default()
 		p.Signin.Unenrolled, p.RequireMFAFrom = tt.file, tt.from
 		u := User{Status: api.StatusActive, Roles: strings.Fields(tt.roles), Factors: []Factor{{ExpiresAt: noon}}}
-		rules := RulesFor(&p, &Tenant{Unenrolled: tt.tenant}, u.Roles, Asked{RequireMFA: tt.asked})
+		rules := RulesFor(&p, &Tenant{Unenrolled: tt.tenant}, &u, nil, Asked{RequireMFA: tt.asked}, noon)
 		// Neither a pending factor nor a device changes anything for them.
-		if got := Decide(&u, &rules, true); got != tt.want {
+		if got := Decide(&u, &rules, api.MethodDevice).Decision; got != tt.want {
 			t.Errorf("%+v: got %d", tt, got)
 		}
 		if rules.MFARequired() != (tt.want.Method() == "") || u.NeedsProof(&rules) != (tt.want == Invite) {
@@ -63,12 +63,13 @@ func TestDecisionLetsInOnlyWhomItShould(t *testing.T) {
 		if tt.enrolled {
 			u.Factors = []Factor{{}}
 		}
-		decision := Decide(&u, &Rules{Unenrolled: api.UnenrolledAllow}, tt.remembered)
+		shown := map[bool]string{true: api.MethodDevice, false: api.MethodNone}[tt.remembered]
+		decision := Decide(&u, &Rules{Unenrolled: api.UnenrolledAllow}, shown)
 		if event, reason := decision.Event(); decision.Method() != tt.method || event+" "+reason != tt.event {
 			t.Errorf("%+v: %q, %s %s", tt, decision.Method(), event, reason)
 		}
 	}
-	if got := Decide(&User{Status: api.StatusActive}, &Rules{}, false); got.Method() != "" {
+	if got := Decide(&User{Status: api.StatusActive}, &Rules{}, api.MethodNone).Decision; got.Method() != "" {
 		t.Errorf("empty rules let a user in, with %d", got)
 	}
 }

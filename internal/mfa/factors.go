@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -78,6 +79,16 @@ func (f Factor) Active() bool { return f.ExpiresAt == 0 }
 // Enrolled reports whether the user has an active factor.
 func (u *User) Enrolled() bool { return slices.ContainsFunc(u.Factors, Factor.Active) }
 
+// Holds reports whether the user has an active factor of one of these types.
+func (u *User) Holds(methods policy.Methods) bool {
+	for i := range u.Factors {
+		if f := &u.Factors[i]; f.Active() && methods.Has(f.Type) {
+			return true
+		}
+	}
+	return false
+}
+
 // ActiveFactors returns the confirmed factors, oldest first.
 func (u *User) ActiveFactors() []Factor {
 	return slices.DeleteFunc(slices.Clone(u.Factors), func(f Factor) bool { return !f.Active() })
@@ -115,13 +126,13 @@ func (u *User) EnrollmentGrant(f *Factor) Grant {
 }
 
 // RequireRoom refuses a user who has as many factors as the rules allow, not
-// counting one that is about to go.
-func (u *User) RequireRoom(rules *Rules, outgoing scalar.ID) error {
+// counting one that is about to go. There is always room for the first that counts.
+func (u *User) RequireRoom(rules *Rules, adding string, outgoing scalar.ID) error {
 	held := len(u.Factors) - len(u.pendingIDs())
 	if !outgoing.IsZero() && u.Factor(outgoing) != nil {
 		held--
 	}
-	if held >= rules.MaxFactors {
+	if held >= rules.MaxFactors && (u.Holds(rules.Methods) || !rules.Methods.Has(adding)) {
 		return api.Conflict.Errorf("This user has %d factors, the most allowed. Remove one first.", rules.MaxFactors)
 	}
 	return nil
@@ -169,7 +180,7 @@ func (u *User) Clear() {
 	u.DropCodes(RecoverySet, PendingSet, BypassSet)
 }
 
-// Methods returns all that the user could pass with now.
+// Methods returns all that the user could show now, and get further with.
 func (u *User) Methods(rules *Rules, now scalar.Time) []string {
 	methods := u.FactorTypes()
 	if u.RecoveryCodesLeft() > 0 {
@@ -178,7 +189,7 @@ func (u *User) Methods(rules *Rules, now scalar.Time) []string {
 	if u.BypassUntil(rules, now) != 0 {
 		methods = append(methods, api.MethodBypassCode)
 	}
-	return methods
+	return slices.DeleteFunc(methods, func(method string) bool { return !rules.Admits(u, method) })
 }
 
 // KeepPending cancels all but the newest n enrollments.

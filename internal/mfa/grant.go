@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -21,6 +22,10 @@ type Grant struct {
 	Expires scalar.Time
 	// Vouched means that an enrollment was begun with a proof, or by an operator.
 	Vouched bool `json:",omitzero"`
+	// A signed proof may be good for less. One with an Action changes no factor, and
+	// one whose Adds is limited can only add one of those types.
+	Action string         `json:"-"`
+	Adds   policy.Methods `json:"-"`
 }
 
 // A GrantKind is what a grant is good for. The numbers are stored.
@@ -49,8 +54,9 @@ type Basis struct {
 	// Issuer is the API key or staff member that the grant came through.
 	Issuer scalar.ID `cbor:"4,keyasint,omitzero" json:"issuer,omitzero"`
 	// Sponsor is the one that issued a bypass code. An operator has no id or role.
-	Sponsor     scalar.ID `cbor:"5,keyasint,omitzero" json:"sponsor,omitzero"`
-	SponsorRole string    `cbor:"6,keyasint,omitzero" json:"sponsor_role,omitzero"`
+	Sponsor      scalar.ID `cbor:"5,keyasint,omitzero" json:"sponsor,omitzero"`
+	SponsorRole  string    `cbor:"6,keyasint,omitzero" json:"sponsor_role,omitzero"`
+	SponsorGroup string    `cbor:"7,keyasint,omitzero" json:"sponsor_group,omitzero"`
 }
 
 // Factor returns the factor that was shown, if it was one.
@@ -131,6 +137,7 @@ const (
 	Expired     Verdict = api.ReasonExpired
 	NoFactor    Verdict = api.ReasonNotEnrolled // a device stands in for a factor, so there must be one
 	Unvouched   Verdict = "unvouched"           // an enrollment began with no proof, and now needs one
+	NotAccepted Verdict = api.ReasonMethodNotAccepted
 	Inactive    Verdict = api.ReasonInactive
 	Holds       Verdict = "holds"
 )
@@ -149,7 +156,8 @@ func Judge(g Grant, u *User, rules *Rules, now scalar.Time) Verdict {
 		return Compromised
 	case !u.upholds(g.Basis):
 		return BasisGone
-	case g.SponsorRole != "" && !rules.Access.Reaches(g.SponsorRole, u.Roles...):
+	case g.SponsorRole != "" && !rules.Access.Reaches(g.SponsorRole, u.Roles...),
+		g.SponsorGroup != "" && !u.OnlyIn(g.SponsorGroup):
 		return Outranked
 	// One from a clock that had jumped ahead would last too long. The max
 	// is for a life of nothing, which a replica that is behind must not stretch.
@@ -159,11 +167,34 @@ func Judge(g Grant, u *User, rules *Rules, now scalar.Time) Verdict {
 		return NoFactor
 	case enrolls && !g.Vouched && u.NeedsProof(rules):
 		return Unvouched
+	case !rules.honours(g, u):
+		return NotAccepted
 	// A ticket is had with only a password, and must not tell about the account.
 	case g.Kind != TicketGrant && u.Status != api.StatusActive:
 		return Inactive
 	}
 	return Holds
+}
+
+// honours reports whether what earned a grant would earn it under these rules. A device
+// of an earlier release does not say what that was, and so holds under no list of methods.
+func (r *Rules) honours(g Grant, u *User) bool {
+	if g.Kind == DeviceGrant {
+		return r.weigh(u, g.Method) == Passed && u.Holds(r.Methods)
+	}
+	return g.Method == "" || r.Admits(u, g.Method)
+}
+
+// Permits reports whether a proof that stands is good for a change of factors. adding is
+// the type that the change adds, or empty for any other change.
+func (g Grant) Permits(adding string, u *User, rules *Rules) bool {
+	switch {
+	case g.Action != "":
+		return false
+	case g.Adds.Limited():
+		return g.Adds.Has(adding) && !u.Holds(g.Adds)
+	}
+	return adding != "" || rules.weigh(u, g.Method) == Passed
 }
 
 // upholds reports whether the user still has what they showed. A pass outlives

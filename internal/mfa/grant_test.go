@@ -26,7 +26,7 @@ type scene struct {
 }
 
 func newScene(kind GrantKind) *scene {
-	s := &scene{rules: RulesFor(policy.Default(), &Tenant{}, nil, Asked{}), now: noon}
+	s := &scene{rules: RulesFor(policy.Default(), &Tenant{}, &User{}, nil, Asked{}, noon), now: noon}
 	s.Join()
 	s.Factors = []Factor{{ID: phone, Type: api.MethodTOTP}, {ID: spare, Type: api.MethodPasskey}}
 	s.CodeSets = []CodeSet{{ID: codes, Kind: RecoverySet}}

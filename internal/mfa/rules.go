@@ -8,6 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/rbac"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 // Rules are all that is demanded of one user, in one request. Whatever decides
@@ -16,9 +17,15 @@ type Rules struct {
 	// Unenrolled is what they get at sign-in while they have no factor: one of
 	// api's Unenrolled constants.
 	Unenrolled string
-	// Factors are the types that they may add.
+	// Methods are the types of factor that count, and Factors those that the tenant uses.
+	Methods    policy.Methods
 	Factors    []string
 	MaxFactors int
+	// Action and Details are what the user is confirming, if this is a step-up.
+	// FactorOnly means that no recovery or bypass code does that.
+	Action     string
+	Details    []api.Detail
+	FactorOnly bool
 
 	ProofLife, DeviceLife, EnrollmentLife time.Duration
 
@@ -33,19 +40,29 @@ type Rules struct {
 	Issuer      string
 	Access      rbac.Table
 	Compromised Principals
+
+	// inForce and coming are the named rules that apply, by name. Those that are
+	// coming have a deadline that has not passed.
+	inForce, coming []*policy.Rule
+	// unenrolledBy and deviceLifeBy are the rules that those two are owed to, if any.
+	unenrolledBy, deviceLifeBy string
 }
 
 // Asked is what an app demands in one request, beyond the policy.
 type Asked struct {
 	RequireMFA bool
+	Action     string
+	Details    []api.Detail
 }
 
-// RulesFor works out the rules of a user who has these roles.
-func RulesFor(p *policy.Policy, t *Tenant, roles []string, asked Asked) Rules {
-	return Rules{
-		Unenrolled:     unenrolled(cmp.Or(t.Unenrolled, p.Signin.Unenrolled), asked.RequireMFA || roleRequiresMFA(p, roles)),
+// RulesFor works out a user's rules. groups has the settings of their groups.
+func RulesFor(p *policy.Policy, t *Tenant, u *User, groups []*policy.Rule, asked Asked, now scalar.Time) Rules {
+	r := Rules{
+		Unenrolled:     cmp.Or(t.Unenrolled, p.Signin.Unenrolled),
 		Factors:        t.Factors,
 		MaxFactors:     p.Enrollment.MaxFactors,
+		Action:         asked.Action,
+		Details:        asked.Details,
 		ProofLife:      p.Proof.Expires,
 		DeviceLife:     p.Devices.RememberFor,
 		EnrollmentLife: p.Enrollment.Expires,
@@ -58,32 +75,63 @@ func RulesFor(p *policy.Policy, t *Tenant, roles []string, asked Asked) Rules {
 		Access:         p.Access,
 		Compromised:    Principals(t.Compromised),
 	}
-}
-
-func unenrolled(setting string, required bool) string {
-	switch setting {
-	case api.UnenrolledAllow, api.UnenrolledOffer:
-		if required {
-			return api.UnenrolledEnroll
-		}
-		return setting
-	case api.UnenrolledEnroll:
-		return setting
+	if policy.Stricter(api.UnenrolledAllow, r.Unenrolled) != r.Unenrolled {
+		r.Unenrolled = api.UnenrolledInvite // The setting is damaged, and this is the strictest.
 	}
-	return api.UnenrolledInvite // the strictest, and so also for a setting that is damaged
+	if asked.RequireMFA || asked.Action != "" || p.RequireMFAFrom != "" && u.reaches(p.Access, p.RequireMFAFrom) {
+		r.Unenrolled = policy.Stricter(r.Unenrolled, api.UnenrolledEnroll)
+	}
+	if asked.Action != "" { // A step-up always asks.
+		r.DeviceLife = 0
+	}
+	for _, rule := range u.under(p, t.Name, groups, asked.Action) {
+		r.tighten(rule, u.deadline(rule) <= now)
+	}
+	return r
 }
 
-// roleRequiresMFA counts a role that the file no longer has as a high one.
-func roleRequiresMFA(p *policy.Policy, roles []string) bool {
-	return p.RequireMFAFrom != "" && slices.ContainsFunc(roles, func(role string) bool {
-		return !p.Access.Defines(role) || p.Access.AtLeast(role, p.RequireMFAFrom)
-	})
+// under returns the rules that apply to the user, by name.
+func (u *User) under(p *policy.Policy, tenant string, groups []*policy.Rule, action string) []*policy.Rule {
+	rules := slices.Clone(groups)
+	for i := range p.Rules {
+		rule := &p.Rules[i]
+		if rule.Covers(tenant, action) && (rule.Group == "" || u.In(rule.Group)) &&
+			(rule.RoleFrom == "" || u.reaches(p.Access, rule.RoleFrom)) {
+			rules = append(rules, rule)
+		}
+	}
+	slices.SortFunc(rules, func(a, b *policy.Rule) int { return cmp.Compare(a.Name, b.Name) })
+	return rules
+}
+
+// reaches counts a role that the file no longer has as a high one.
+func (u *User) reaches(access rbac.Table, least string) bool {
+	return slices.ContainsFunc(u.Roles, func(role string) bool { return !access.Defines(role) || access.AtLeast(role, least) })
+}
+
+// tighten is all that a rule can do, so none can loosen another.
+func (r *Rules) tighten(rule *policy.Rule, due bool) {
+	least := api.UnenrolledOffer
+	if due {
+		least = rule.Least()
+		r.inForce, r.Methods = append(r.inForce, rule), r.Methods.And(rule.Methods)
+		r.FactorOnly = r.FactorOnly || rule.Action != "" && rule.Methods.Limited()
+	} else {
+		r.coming = append(r.coming, rule)
+	}
+	if policy.Stricter(least, r.Unenrolled) != r.Unenrolled {
+		r.Unenrolled, r.unenrolledBy = least, rule.Name
+	}
+	if rule.LimitsDevices && rule.RememberFor < r.DeviceLife {
+		r.DeviceLife, r.deviceLifeBy = rule.RememberFor, rule.Name
+	}
 }
 
 // MFARequired reports whether the user must have a factor to sign in.
-func (r *Rules) MFARequired() bool {
-	return r.Unenrolled != api.UnenrolledAllow && r.Unenrolled != api.UnenrolledOffer
-}
+func (r *Rules) MFARequired() bool { return policy.Requires(r.Unenrolled) }
+
+// Barred reports whether the rules have no type of factor in common.
+func (r *Rules) Barred() bool { return r.Methods == policy.NoMethods() }
 
 // ByInvitation reports whether even a first factor needs a proof.
 func (r *Rules) ByInvitation() bool { return r.Unenrolled == api.UnenrolledInvite }
@@ -92,11 +140,21 @@ func (r *Rules) ByInvitation() bool { return r.Unenrolled == api.UnenrolledInvit
 // that a stolen password alone cannot swap them.
 func (u *User) NeedsProof(rules *Rules) bool { return u.Enrolled() || rules.ByInvitation() }
 
-// RequireType refuses a type of factor that the user may not have.
+// RequireType refuses a type of factor that the tenant does not use.
 func (r *Rules) RequireType(factorType string) error {
 	if slices.Contains(r.Factors, factorType) {
 		return nil
 	}
 	return api.Forbidden.Errorf("This tenant does not use %s factors. "+
 		"An operator can change that with `mfad tenant update --factors`.", factorType)
+}
+
+// RequireAccepted refuses the adding of a type of factor that would not count.
+func (r *Rules) RequireAccepted(factorType string) error {
+	if r.Methods.Has(factorType) {
+		return nil
+	}
+	err := api.MethodNotAccepted.Errorf("This user's rules do not accept %s factors. Add one of methods.", factorType)
+	err.Methods = r.Methods.List()
+	return err
 }

@@ -34,6 +34,8 @@ type Tenant struct {
 	// Compromised is the Principals that were revoked as such. Every request reads
 	// its tenant, so their grants end at once, on every replica, at no cost.
 	Compromised scalar.Blob
+	// GroupsRevision is drawn anew whenever the settings of one of its groups change.
+	GroupsRevision scalar.ID
 	// Damaged means that nothing here but the ID can be believed.
 	Damaged bool
 }

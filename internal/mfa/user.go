@@ -25,6 +25,8 @@ type User struct {
 	// codes were last replaced.
 	ChangedBy scalar.ID
 	Roles     []string // sorted
+	Groups    []string // sorted
+	Graces    []Grace  // by rule
 	// SealedName is the identifier, in a tenant that keeps names.
 	SealedName scalar.Blob
 	Counters
@@ -41,6 +43,7 @@ func (u *User) Clone() User {
 	clone := *u
 	clone.Roles, clone.Factors = slices.Clone(u.Roles), slices.Clone(u.Factors)
 	clone.CodeSets, clone.Devices = slices.Clone(u.CodeSets), slices.Clone(u.Devices)
+	clone.Groups, clone.Graces = slices.Clone(u.Groups), slices.Clone(u.Graces)
 	return clone
 }
 
@@ -49,6 +52,7 @@ func (u *User) Equal(v *User) bool {
 	return u.ID == v.ID && u.Member == v.Member && u.Status == v.Status && u.Epoch == v.Epoch &&
 		u.ChangedBy == v.ChangedBy && u.SealedName == v.SealedName &&
 		u.Counters == v.Counters && slices.Equal(u.Roles, v.Roles) &&
+		slices.Equal(u.Groups, v.Groups) && slices.Equal(u.Graces, v.Graces) &&
 		slices.Equal(u.Factors, v.Factors) && slices.Equal(u.CodeSets, v.CodeSets) && slices.Equal(u.Devices, v.Devices)
 }
 
@@ -71,7 +75,8 @@ func (u *User) UserID() string {
 // only enrollment was abandoned.
 func (u *User) Vacant(now scalar.Time) bool {
 	hasCodes := slices.ContainsFunc(u.CodeSets, func(set CodeSet) bool { return !set.ExpiresAt.Passed(now) })
-	return u.Status == api.StatusActive && u.Epoch == 0 && !hasCodes && len(u.Roles)+len(u.Factors)+len(u.Devices) == 0
+	return u.Status == api.StatusActive && u.Epoch == 0 && !hasCodes &&
+		len(u.Roles)+len(u.Groups)+len(u.Factors)+len(u.Devices) == 0
 }
 
 // RequireActive refuses a user whose status is not active. Ask only once they
@@ -80,6 +85,10 @@ func (u *User) RequireActive() error {
 	if u.Status == api.StatusActive {
 		return nil
 	}
+	return u.inactive()
+}
+
+func (u *User) inactive() *api.Error {
 	err := api.AccountInactive.Errorf("The account's status is %s. An administrator can make it active.", u.Status)
 	err.Status = u.Status
 	return err

@@ -44,7 +44,7 @@ func TestOutgoingFactorMakesRoomOnlyIfTheUserHasIt(t *testing.T) {
 	s := newScene(ProofGrant)
 	s.rules.MaxFactors = 2
 	for outgoing, room := range map[scalar.ID]bool{{}: false, scalar.NewID(): false, phone: true} {
-		if err := s.RequireRoom(&s.rules, outgoing); (err == nil) != room {
+		if err := s.RequireRoom(&s.rules, api.MethodTOTP, outgoing); (err == nil) != room {
 			t.Errorf("in place of %q: %v", outgoing, err)
 		}
 	}

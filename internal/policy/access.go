@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"unicode/utf8"
@@ -34,12 +35,21 @@ func (r *reader) readAccess(sections map[string]entry) {
 	if e, ok := sections[requireMFAKey]; ok && (e.value.kind != scalar || e.value.text != "") {
 		r.policy.RequireMFAFrom, _ = r.readRole(requireMFAKey, e.value)
 	}
+	r.readRules(sections[rulesKey].value)
 }
 
 // readRoles reports whether the levels are sound enough to compare roles by.
 func (r *reader) readRoles(n node) (ranked bool) {
+	listed := n.kind == list
+	if listed {
+		n = r.joinRoles(n)
+	}
 	if !r.expect(n, mapping, rolesKey) {
 		return false
+	}
+	hint := ""
+	if !listed && len(n.entries) > 2 && slices.IsSortedFunc(n.entries, func(a, b entry) int { return cmp.Compare(a.key.text, b.key.text) }) {
+		hint = `; if a tool has sorted these keys, write them as a list, with "- " before each`
 	}
 	if len(n.entries) == 0 {
 		r.found.add(n.at, "%s needs at least one role", rolesKey)
@@ -57,8 +67,8 @@ func (r *reader) readRoles(n node) (ranked bool) {
 		if level.read(r, "the level of "+role.Name, e.value) {
 			if role.Level <= below.Level {
 				ranked = false
-				r.found.add(e.value.at, "levels must rise strictly, lowest first: %s (%d) is not above %s (%d)",
-					role.Name, role.Level, below.Name, below.Level)
+				r.found.add(e.value.at, "levels must rise strictly, lowest first: %s (%d) is not above %s (%d)%s",
+					role.Name, role.Level, below.Name, below.Level, hint)
 			}
 			below = role
 		} else {
@@ -68,6 +78,19 @@ func (r *reader) readRoles(n node) (ranked bool) {
 		r.policy.Access.Roles = append(r.policy.Access.Roles, role)
 	}
 	return ranked
+}
+
+// joinRoles reads the roles as a list of one-key maps, whose order survives a tool that sorts keys.
+func (r *reader) joinRoles(n node) node {
+	joined := node{kind: mapping, at: n.at}
+	for _, item := range n.items {
+		if len(item.entries) != 1 && item.kind != refused {
+			r.found.add(item.at, `each item of %s must be one role and its level, as in "- admin: 40"`, rolesKey)
+			joined.kind = refused
+		}
+		joined.entries = append(joined.entries, item.entries...)
+	}
+	return joined
 }
 
 func (r *reader) readPermissions(n node, ranked bool) {

@@ -44,13 +44,13 @@ func (r *reader) readRoot(root node) {
 		return
 	}
 	r.settings = r.policy.settings()
-	known := append([]string{rolesKey, permissionsKey, requireMFAKey}, r.keysUnder("")...)
+	known := append([]string{rolesKey, permissionsKey, requireMFAKey, rulesKey}, r.keysUnder("")...)
 	access := map[string]entry{}
 	for _, e := range r.entries(root) {
 		switch key := e.key.text; {
 		case !slices.Contains(known, key):
 			r.unknownKey(e.key, "", known)
-		case key == rolesKey || key == permissionsKey || key == requireMFAKey:
+		case key == rolesKey || key == permissionsKey || key == requireMFAKey || key == rulesKey:
 			access[key] = e
 		case len(r.keysUnder(key+".")) > 0:
 			r.readSection(key, e.value)

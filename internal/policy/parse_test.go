@@ -54,7 +54,7 @@ func TestShippedFileAndLeftOutSettingsGiveTheDocumentedDefaults(t *testing.T) {
 			Least: map[rbac.Permission]string{
 				rbac.UsersRead: "viewer", rbac.EventsRead: "viewer", rbac.Enroll: "app", rbac.Verify: "app",
 				rbac.UsersList: "manager", rbac.UsersSupport: "manager", rbac.UsersManage: "admin", rbac.UsersImport: "admin",
-				rbac.WebhooksManage: "admin", rbac.APIKeysManage: "owner",
+				rbac.GroupsManage: "admin", rbac.WebhooksManage: "admin", rbac.APIKeysManage: "owner",
 			},
 		},
 		Issuer:   "mfad",

@@ -19,6 +19,7 @@ type Policy struct {
 	Access         rbac.Table
 	Issuer         string
 	RequireMFAFrom string // a role, or empty
+	Rules          []Rule // by name
 
 	Signin struct {
 		Unenrolled string // one of api's Unenrolled constants

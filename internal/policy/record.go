@@ -2,6 +2,7 @@ package policy
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,6 +69,12 @@ func (r Record) Text() string {
 			fmt.Fprintf(&text, "  %s: %s\n", name, strings.ReplaceAll(value, ", ", ",\n    "))
 		}
 	}
+	if len(r.Rules) > 0 {
+		text.WriteString(rulesKey + ":\n")
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Rules)) {
+		fmt.Fprintf(&text, "  %q: %s\n", name, r.Rules[name])
+	}
 	var granted string
 	for _, permission := range rbac.Permissions() {
 		holds := func(role string) bool { return slices.Contains(r.Permissions[role], permission) }
@@ -105,11 +112,15 @@ func (r Record) Yields(p *Policy) bool {
 func (r Record) CheckSuccessor(next *Policy) error {
 	changes := Changes(r.Summary, next.Summary())
 	embedded, unrecorded := next.Source.File == "", r.File == ""
+	// What each release shipped differs from today's in a permission that it lacked.
 	if unrecorded {
-		// The first release's own embedded copy differs from today's in this alone.
-		changes = slices.DeleteFunc(changes, func(line string) bool { return strings.HasSuffix(line, " gained "+string(rbac.UsersList)) })
+		changes = apartFrom(rbac.UsersList, changes)
 	}
-	stray := !embedded && !unrecorded && next.Source.File != r.File && len(Changes(Default().Summary(), next.Summary())) == 0
+	if r.Rules == nil {
+		changes = apartFrom(rbac.GroupsManage, changes)
+	}
+	shipped := len(apartFrom(rbac.GroupsManage, Changes(next.Summary(), Default().Summary()))) == 0
+	stray := !embedded && !unrecorded && next.Source.File != r.File && shipped
 	if r.Embedded || next.Source.Named || len(changes) == 0 || !embedded && !stray {
 		return nil
 	}
@@ -117,4 +128,8 @@ func (r Record) CheckSuccessor(next *Policy) error {
 		"name that file with --config or MFAD_CONFIG. If it is lost, `mfad config show` prints the policy in force. "+
 		"To go back to the shipped policy, save the output of `mfad config default` and name that",
 		r.Origin(), next.Record().Origin(), shorten(strings.Join(changes, "; "), 300))
+}
+
+func apartFrom(gained rbac.Permission, changes []string) []string {
+	return slices.DeleteFunc(changes, func(line string) bool { return strings.HasSuffix(line, " gained "+string(gained)) })
 }

@@ -6,7 +6,10 @@ import (
 	"github.com/mfad/mfad/api"
 )
 
-const day = 24 * time.Hour
+const (
+	day               = 24 * time.Hour
+	longestRemembered = 400 * day
+)
 
 // A setting ties a key of the file to a field of a Policy.
 type setting struct {
@@ -38,7 +41,7 @@ func (p *Policy) settings() []setting {
 		{"rate_limit.per_ip_and_user", number{&p.RateLimit.PerIPAndUser, 20, 1, 100_000_000}},
 		{"rate_limit.failures_per_ip", number{&p.RateLimit.FailuresPerIP, 100, 1, 100_000_000}},
 		{"proof.expires", duration{&p.Proof.Expires, 5 * time.Minute, time.Second, LongestProof}},
-		{"devices.remember_for", duration{&p.Devices.RememberFor, 30 * day, 0, 400 * day}},
+		{"devices.remember_for", duration{&p.Devices.RememberFor, 30 * day, 0, longestRemembered}},
 		{"events.keep_for", duration{&p.Events.KeepFor, 400 * day, day, 3650 * day}},
 	}
 }
@@ -62,7 +65,7 @@ func UnenrolledChoices() []string {
 func (r *reader) checkLockout() {
 	l := r.policy.Lockout
 	if l.LongestLock < l.FirstLock {
-		r.outOfOrder("lockout.longest_lock", formatDuration(l.LongestLock), "lockout.first_lock", formatDuration(l.FirstLock))
+		r.outOfOrder("lockout.longest_lock", FormatDuration(l.LongestLock), "lockout.first_lock", FormatDuration(l.FirstLock))
 	}
 	if l.DisableAfter < l.MaxAttempts {
 		r.outOfOrder("lockout.disable_after", l.DisableAfter, "lockout.max_attempts", l.MaxAttempts)

@@ -18,6 +18,8 @@ type Summary struct {
 	Roles       []string                     `json:"roles"`       // lowest first
 	Permissions map[string][]rbac.Permission `json:"permissions"` // all that each role holds
 	Settings    map[string]string            `json:"settings"`    // "lockout.first_lock": "5m"
+	// Rules spells each by its name. It is nil in a summary from before there were rules.
+	Rules map[string]string `json:"rules"`
 }
 
 // Summary describes p. Renumbering the roles leaves it the same.
@@ -26,7 +28,7 @@ func (p *Policy) Summary() Summary {
 		Roles:       p.Access.Names(),
 		Permissions: map[string][]rbac.Permission{},
 		Settings:    map[string]string{requireMFAKey: p.RequireMFAFrom},
-	}
+	}.With(p.Rules)
 	for _, role := range s.Roles {
 		s.Permissions[role] = slices.DeleteFunc(rbac.Permissions(), func(permission rbac.Permission) bool {
 			return !p.Access.Allows(role, permission)
@@ -39,7 +41,7 @@ func (p *Policy) Summary() Summary {
 }
 
 // Changes says what differs, a line at a time: roles first, then who gained
-// and lost what, then settings. It is empty if the two mean the same.
+// and lost what, then settings and rules. It is empty if the two mean the same.
 func Changes(before, after Summary) []string {
 	var lines []string
 	added, removed := without(after.Roles, before.Roles), without(before.Roles, after.Roles)
@@ -67,18 +69,40 @@ func Changes(before, after Summary) []string {
 	// A stored summary may come from a release with other settings. One that it
 	// lacks behaved as its default does.
 	defaults := withDefaults().Summary().Settings
-	keys := slices.AppendSeq(slices.Collect(maps.Keys(before.Settings)), maps.Keys(after.Settings))
-	slices.Sort(keys)
-	for _, key := range slices.Compact(keys) {
+	for _, key := range keysOf(before.Settings, after.Settings) {
 		was, known := before.Settings[key]
 		if !known {
 			was = defaults[key]
 		}
 		if is := after.Settings[key]; was != is {
-			lines = append(lines, fmt.Sprintf("%s: %s -> %s", key, cmp.Or(was, "(none)"), cmp.Or(is, "(none)")))
+			lines = append(lines, change(key, was, is))
+		}
+	}
+	for _, name := range keysOf(before.Rules, after.Rules) {
+		if was, is := before.Rules[name], after.Rules[name]; was != is {
+			lines = append(lines, change("rule "+name, was, is))
 		}
 	}
 	return lines
+}
+
+func change(what, was, is string) string {
+	return fmt.Sprintf("%s: %s -> %s", what, cmp.Or(was, "(none)"), cmp.Or(is, "(none)"))
+}
+
+func keysOf(a, b map[string]string) []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
+// With returns the summary with these rules in place of its own.
+func (s Summary) With(rules []Rule) Summary {
+	s.Rules = map[string]string{}
+	for i := range rules {
+		s.Rules[rules[i].Name] = rules[i].String()
+	}
+	return s
 }
 
 func without[T comparable](all, unwanted []T) []T {

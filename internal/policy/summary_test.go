@@ -58,6 +58,7 @@ users.list       -         -
 users.support    -         -
 users.manage     -         -
 users.import     -         -
+groups.manage    -         -
 webhooks.manage  -         -
 apikeys.manage   -         yes
 `

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// maxContentSize bounds the parser's memory. A policy needs about one kilobyte.
-const maxContentSize = 64 << 10
+// maxContentSize bounds the parser's memory. A policy needs about one kilobyte, and its rules more.
+const maxContentSize = 128 << 10
 
 // blankComment stands in for every comment line. If the line was really part of
 // a quoted or folded value, it gets that value refused.
@@ -80,7 +80,7 @@ func readSource(data []byte, found *problems) string {
 			content += len(line)
 		}
 		if content > maxContentSize {
-			found.add(position{number, 1}, "the file is too large: over 64 KiB without its comment lines")
+			found.add(position{number, 1}, "the file is too large: over 128 KiB without its comment lines")
 			return ""
 		}
 	}

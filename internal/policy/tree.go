@@ -13,7 +13,7 @@ import (
 
 // These are far beyond any policy, and keep the work of checking one small.
 const (
-	maxNodes = 5000
+	maxNodes = 10_000
 	maxDepth = 16
 )
 

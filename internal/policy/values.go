@@ -79,7 +79,7 @@ type duration struct {
 }
 
 func (v duration) reset()         { *v.to = v.fallback }
-func (v duration) String() string { return formatDuration(*v.to) }
+func (v duration) String() string { return FormatDuration(*v.to) }
 
 func (v duration) read(r *reader, key string, n node) bool {
 	if !r.expect(n, scalar, key) {
@@ -91,7 +91,7 @@ func (v duration) read(r *reader, key string, n node) bool {
 		return false
 	}
 	if d < v.least || d > v.most {
-		r.found.add(n.at, "%s must be from %s to %s, not %s", key, formatDuration(v.least), formatDuration(v.most), shorten(n.text, 24))
+		r.found.add(n.at, "%s must be from %s to %s, not %s", key, FormatDuration(v.least), FormatDuration(v.most), shorten(n.text, 24))
 		return false
 	}
 	*v.to = d
@@ -121,8 +121,8 @@ func ParseDuration(text string) (time.Duration, bool) {
 	return 24*asHours + rest, true
 }
 
-// formatDuration writes 5m and 30d where Go writes 5m0s and 720h0m0s.
-func formatDuration(d time.Duration) string {
+// FormatDuration writes 5m and 30d where Go writes 5m0s and 720h0m0s.
+func FormatDuration(d time.Duration) string {
 	if d > day && d%day == 0 {
 		return strconv.Itoa(int(d/day)) + "d"
 	}

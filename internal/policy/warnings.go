@@ -38,10 +38,10 @@ func Warnings(before, after *Policy) []string {
 	}
 	if after.Events.KeepFor < before.Events.KeepFor {
 		lines = append(lines, fmt.Sprintf("events.keep_for is shortened from %s to %s: a day after this takes effect, "+
-			"older events are purged for good, unless it is put back", formatDuration(before.Events.KeepFor),
-			formatDuration(after.Events.KeepFor)))
+			"older events are purged for good, unless it is put back", FormatDuration(before.Events.KeepFor),
+			FormatDuration(after.Events.KeepFor)))
 	}
-	return lines
+	return append(lines, after.conflicts()...)
 }
 
 func losers(before, after *Policy, permission rbac.Permission) []string {

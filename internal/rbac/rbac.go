@@ -20,6 +20,7 @@ const (
 	UsersSupport   Permission = "users.support"
 	UsersManage    Permission = "users.manage"
 	UsersImport    Permission = "users.import"
+	GroupsManage   Permission = "groups.manage"
 	WebhooksManage Permission = "webhooks.manage"
 	APIKeysManage  Permission = "apikeys.manage"
 )
@@ -28,8 +29,14 @@ const (
 func Permissions() []Permission {
 	return []Permission{
 		UsersRead, EventsRead, Enroll, Verify, UsersList, UsersSupport,
-		UsersManage, UsersImport, WebhooksManage, APIKeysManage,
+		UsersManage, UsersImport, GroupsManage, WebhooksManage, APIKeysManage,
 	}
+}
+
+// WithinGroup reports whether a key or a staff member of one group can hold the
+// permission. The others act as a user, or on the whole tenant.
+func (p Permission) WithinGroup() bool {
+	return slices.Contains([]Permission{UsersRead, EventsRead, UsersList, UsersSupport, UsersManage, GroupsManage}, p)
 }
 
 // A Role is a name, as RoleName spells it, and a positive level.

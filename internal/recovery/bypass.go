@@ -32,7 +32,7 @@ func (s *Service) Bypass(ctx context.Context, c ledger.Caller, req api.SupportRe
 		if tx.Rules.ByInvitation() {
 			tx.User.Join()
 		}
-		if err := tx.RequireMemberInReach(); err != nil {
+		if err := cmp.Or(tx.RequireMemberInReach(), tx.RequireUnshared()); err != nil {
 			return err
 		}
 		// A user who calls support has often just locked these codes, trying
@@ -50,7 +50,7 @@ func issueBypass(tx *ledger.UserTx, life time.Duration) (api.BypassCode, error) 
 	code := newCode(bypassLength)
 	set, err := draftOfOne(secret.New([]byte(code))).seal(tx, mfa.BypassSet, scalar.NewID())
 	set.CreatedAt, set.ExpiresAt = tx.Now, tx.Now.Add(life)
-	set.Basis = mfa.Basis{Sponsor: tx.Caller.ID, SponsorRole: tx.Caller.Role}
+	set.Basis = mfa.Basis{Sponsor: tx.Caller.ID, SponsorRole: tx.Caller.Role, SponsorGroup: tx.Caller.Group}
 	tx.User.DropCodes(mfa.BypassSet)
 	tx.User.CodeSets = append(tx.User.CodeSets, set)
 	return api.BypassCode{Code: code, ExpiresAt: set.ExpiresAt.UTC()}, err

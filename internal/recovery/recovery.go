@@ -38,9 +38,12 @@ func Regenerate(tx *ledger.UserTx, pass mfa.Grant) ([]api.Secret, error) {
 		return nil, api.StepUpRequired.Errorf("This user has no factor to give a proof with. " +
 			"Recovery codes come with their first enrollment.")
 	}
-	basis, err := credential.RequireProof(tx, pass)
+	basis, err := credential.RequireProof(tx, pass, "")
 	if err != nil {
 		return nil, err
+	}
+	if !tx.User.Holds(tx.Rules.Methods) { // or they could live on recovery codes, and never meet the rule
+		return nil, mfa.Upgrade.Refusal(tx.User, &tx.Rules, tx.Now)
 	}
 	tx.Audit(audit.Entry{Type: api.EventRecoveryRegenerated})
 	return Renew(tx, basis.Pass)

@@ -34,7 +34,8 @@ func (a Attempt) Spend(u *mfa.User, rules *mfa.Rules, now scalar.Time) (shown mf
 		shown = mfa.Basis{Method: api.MethodRecoveryCode, Shown: set.ID}
 		verdict, resumed := mfa.Holds, false
 		if set.Kind == mfa.BypassSet {
-			shown = mfa.Basis{Method: api.MethodBypassCode, Sponsor: set.Basis.Sponsor, SponsorRole: set.Basis.SponsorRole}
+			shown = set.Basis
+			shown.Method = api.MethodBypassCode
 			verdict, resumed = mfa.Judge(u.BypassGrant(set), u, rules, now), set.ID == a.Resumes
 		}
 		switch {
@@ -42,7 +43,7 @@ func (a Attempt) Spend(u *mfa.User, rules *mfa.Rules, now scalar.Time) (shown mf
 			return shown, api.ReasonReplay, nil
 		case !verdict.Stands():
 			return shown, string(verdict), nil
-		case u.Status == api.StatusActive: // An inactive user is about to be refused, and keeps the code.
+		case u.Status == api.StatusActive && rules.Admits(u, shown.Method): // One who is about to be refused keeps the code.
 			u.CodeSets[i] = after
 		}
 		return shown, "", nil

@@ -10,6 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 // Service is the app's side of a sign-in.
@@ -20,7 +21,7 @@ type Service struct {
 // Signin lets a user in without a factor, or says what to ask of them. There is
 // nothing here to guess, so it takes nothing from the rate limits.
 func (s *Service) Signin(ctx context.Context, c ledger.Caller, req api.SigninRequest) (reply api.Signin, err error) {
-	r := c.About(req.User)
+	r := c.About(req.User).WithGroups(req.Groups)
 	if r.From, err = audit.ParseOrigin(req.EndUser); err != nil {
 		return reply, err
 	}
@@ -30,41 +31,27 @@ func (s *Service) Signin(ctx context.Context, c ledger.Caller, req api.SigninReq
 		share = s.Ledger.Update // to note the device's use
 	}
 	err = share(ctx, r, func(tx *ledger.UserTx) error {
+		tx.Regroup()
 		remembered := device.Find(tx, req.DeviceToken)
-		decision := mfa.Decide(tx.User, &tx.Rules, remembered != nil)
-		Record(tx, decision, remembered, nil)
-		if decision.Method() == "" {
-			return ledger.Refuse(refusal(tx, decision))
+		ruling := tx.Decide(device.Shown(remembered != nil))
+		Record(tx, ruling, remembered, scalar.ID{})
+		if ruling.Method() == "" {
+			return ledger.Refuse(ruling.Refusal(tx.User, &tx.Rules, tx.Now))
 		}
-		reply = api.Signin{Method: decision.Method(), UserID: tx.User.UserID()}
+		reply = api.Signin{Method: ruling.Method(), UserID: tx.User.UserID(), EnrollBy: ruling.EnrollBy.UTC()}
 		return nil
 	})
 	s.Ledger.Metrics.CountAttempt("signin", err)
 	return ledger.Result(reply, err)
 }
 
-// Record audits a decision, and notes the use of a device that let the user in.
-func Record(tx *ledger.UserTx, d mfa.Decision, remembered *mfa.Device, details *api.EventDetails) {
-	if d == mfa.Remembered {
+// Record audits a ruling, in a flow or not, and notes the use of a device that let the user in.
+func Record(tx *ledger.UserTx, r mfa.Ruling, remembered *mfa.Device, flow scalar.ID) {
+	if r.Decision == mfa.Remembered {
 		remembered.Touch(tx.Now)
 	}
-	entry := audit.Entry{Method: d.Method(), Details: details}
-	entry.Type, entry.Reason = d.Event()
+	entry := audit.Entry{Method: r.Method(), Details: r.Details()}
+	entry.Details.Object = flow.String()
+	entry.Type, entry.Reason = r.Event()
 	tx.Audit(entry)
-}
-
-func refusal(tx *ledger.UserTx, d mfa.Decision) error {
-	switch d {
-	case mfa.Challenge:
-		err := api.MFARequired.Errorf("Ask the user for one of methods, and check it with /v1/verify or the passkey routes.")
-		err.Methods = tx.User.Methods(&tx.Rules, tx.Now)
-		return err
-	case mfa.Enroll:
-		return api.EnrollmentRequired.Errorf("This user must have a factor. Enroll them first.")
-	case mfa.Invite:
-		return api.EnrollmentRequired.Errorf("This user must have a factor, and enrolls by invitation. " +
-			"Verify a bypass code from support with want_proof, and enroll them with the proof.")
-	default:
-		return tx.User.RequireActive()
-	}
 }

@@ -19,7 +19,9 @@ type APIKey struct {
 	RevokedAt  scalar.Time
 	// IssuerID is the key or staff member that made it, unless an operator did.
 	IssuerID scalar.ID
-	Evidence `gorm:"embedded"`
+	// GroupName is the group that it is confined to, if any.
+	GroupName string
+	Evidence  `gorm:"embedded"`
 }
 
 // TableName implements GORM's Tabler.
@@ -30,7 +32,7 @@ func (k *APIKey) identity() scalar.ID { return k.ID }
 func (k *APIKey) covered() (lasting, passing row) {
 	return row{
 		{"id", &k.ID}, {"token_hash", &k.TokenHash}, {"role", &k.Role}, {"expires_at", &k.ExpiresAt},
-		{"revoked_at", &k.RevokedAt}, {"issuer_id", &k.IssuerID},
+		{"revoked_at", &k.RevokedAt}, {"issuer_id", &k.IssuerID}, {"group_name", &k.GroupName},
 	}, row{}
 }
 
@@ -39,7 +41,7 @@ func (k *APIKey) revoke(at scalar.Time) { k.RevokedAt = cmp.Or(k.RevokedAt, at) 
 // Create adds a key to the tenant.
 func (tab APIKeyTable) Create(key *APIKey) error {
 	key.TenantID = tab.tx.tenant
-	return createPrincipal(tab.tx, key)
+	return createVouched(tab.tx, key)
 }
 
 // All returns the tenant's keys, oldest first, revoked ones too.

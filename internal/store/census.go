@@ -32,7 +32,9 @@ type Finding struct {
 }
 
 func (f Finding) String() string {
-	noun := map[string]string{"members": "user_id", "api_keys": "API key", "staff": "staff member", "tenants": "the row of tenant"}
+	noun := map[string]string{
+		"members": "user_id", "api_keys": "API key", "staff": "staff member", "tenants": "the row of tenant", groupsTable: "the row of group",
+	}
 	what := map[Harm]string{Edited: "is not as mfad wrote it", Older: "differs from its witness", Missing: "is missing"}
 	return noun[f.Table] + " " + f.ID.String() + " " + what[f.Harm]
 }
@@ -59,6 +61,8 @@ type Census struct {
 	Harmed   map[Harm]int
 	// Members is how many are known to be, or to have been. Vanished is how many more are counted.
 	Members, Vanished int
+	// MembersMissing means that some of the rows that are Missing are members'.
+	MembersMissing bool
 	// Miscounted means that the counts or the digest need correcting.
 	Miscounted bool
 
@@ -95,11 +99,10 @@ func (tab Integrity) Census(limit int) (*Census, error) {
 	if c.total, err = tx.readTotal(); err != nil {
 		return nil, err
 	}
-	if err := notePrincipals[APIKey](tx, c); err != nil {
-		return nil, err
-	}
-	if err := notePrincipals[Staff](tx, c); err != nil {
-		return nil, err
+	for _, note := range []func(*Tx, *Census) error{noteVouched[APIKey], noteVouched[Staff], noteVouched[groupRow]} {
+		if err := note(tx, c); err != nil {
+			return nil, err
+		}
 	}
 	if witnesses != c.witnessed {
 		c.queueStrayWitnesses(tx)
@@ -138,6 +141,7 @@ func (c *Census) note(tx *Tx, f Finding) {
 	default:
 	}
 	c.Harmed[f.Harm]++
+	c.MembersMissing = c.MembersMissing || f.Harm == Missing && f.Table == "members"
 	if f.Harm == Older && c.Harmed[Older] <= c.limit || len(c.Findings) < c.limit {
 		c.Findings = append(c.Findings, f)
 	}
@@ -168,10 +172,10 @@ func (c *Census) queueMembers(tx *Tx, condition string, args ...any) {
 			"WHERE tenant_id = $1 AND "+condition, append([]any{tx.tenant}, args...)...)
 }
 
-func notePrincipals[Row any, P principal[Row]](tx *Tx, c *Census) error {
+func noteVouched[Row any, P vouched[Row]](tx *Tx, c *Census) error {
 	const page = 1000
 	for query := tx.own(); ; {
-		rows, err := readPrincipals[Row, P](tx, query.Limit(page))
+		rows, err := readVouched[Row, P](tx, query.Limit(page))
 		for i := range rows {
 			p := P(&rows[i])
 			lasting, _ := p.covered()
@@ -195,20 +199,23 @@ func (c *Census) queueStrayWitnesses(tx *Tx) {
 		}
 		f := Finding{Table: "members", ID: w.id, Harm: Missing, stored: w}
 		switch {
+		case w.foundBy == w.id && w.id.IsDerived():
+			f.Table = groupsTable
 		case w.foundBy == w.id: // A key or a staff member whose row is gone grants nothing.
 			f.Harm = Sound
 		case !hidden.IsZero(): // It claims to be a canary.
 			f.ID, f.Harm = hidden, Edited
 		}
 		c.note(tx, f)
-		if f.Harm != Sound && w.id != c.Tenant.CanaryID {
+		if f.Harm != Sound && f.Table == "members" && w.id != c.Tenant.CanaryID {
 			c.Members++
 		}
 		return nil
 	}, `SELECT w.found_by, w.id, w.mark, m.id FROM witnesses w LEFT JOIN members m ON m.login_id = w.found_by AND m.tenant_id = $1
 		WHERE w.tenant_id = $1 AND w.found_by <> $1 AND (m.id IS NULL OR m.canary AND (m.id = $2) IS NOT TRUE)
 		  AND NOT EXISTS (SELECT 1 FROM api_keys WHERE id = w.found_by AND tenant_id = $1)
-		  AND NOT EXISTS (SELECT 1 FROM staff WHERE id = w.found_by AND tenant_id = $1)`, tx.tenant, c.Tenant.CanaryID)
+		  AND NOT EXISTS (SELECT 1 FROM staff WHERE id = w.found_by AND tenant_id = $1)
+		  AND NOT EXISTS (SELECT 1 FROM tenant_groups WHERE id = w.found_by AND tenant_id = $1)`, tx.tenant, c.Tenant.CanaryID)
 }
 
 // RowsAreRight reports whether the digest takes the side of the rows that prove themselves.

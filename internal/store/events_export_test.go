@@ -12,9 +12,9 @@ func (tx *Tx) PlansOfSearch(f EventFilter) (spans, events string, err error) {
 	if len(f.Subjects) > 0 {
 		where := s.where(idRange{1, 1 << 40})
 		where.add("subject_id = ?", f.Subjects[0])
-		s.queueEvents("events_subject", where)
+		s.queueEvents("events_subject", where, s.room())
 	} else {
-		s.queueEvents("events_tenant", s.where(blockOf(5000)))
+		s.queueEvents("events_tenant", s.where(blockOf(5000)), s.room())
 	}
 	events, err = tx.planOfQueued()
 	return spans, events, err

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -16,6 +17,11 @@ type EventFilter struct {
 	Subjects    []scalar.ID
 	IPHashes    []scalar.Blob
 	Types       []string
+	// Group selects the events of its members. It gives way to Subjects.
+	Group, Actor string
+	// Confined is for a reader who may know of no group but Group. It leaves out
+	// what other groups' own people did, and the changes of a user's groups.
+	Confined bool
 	// An event at Since is selected, and one at Until is not.
 	Since, Until scalar.Time
 	Limit        int
@@ -58,16 +64,60 @@ func (tab EventTable) Search(f EventFilter) (page EventPage, err error) {
 		return page, err
 	}
 	search := eventSearch{tx: tab.tx, EventFilter: f}
-	if err := search.run(ids); err != nil {
-		return page, err
+	part, err := search.narrow(ids)
+	if err == nil {
+		err = search.run(part)
 	}
-	page.Events = search.found
-	page.More = search.full()
-	if page.More {
+	page.Events, page.More = search.found, search.full() || part != ids
+	switch {
+	case search.full():
 		page.Events = page.Events[:f.Limit]
 		page.Next = page.Events[f.Limit-1].ID
+	case part.first != ids.first:
+		page.Next = part.first
+	case part.last != ids.last:
+		page.Next = part.last
+	case f.Confined && !f.NewestFirst: // The end of the log would tell them how busy others are.
+		page.Next = f.Cursor
+		for _, e := range page.Events {
+			page.Next = e.ID
+		}
 	}
-	return page, nil
+	if err == nil && f.Group != "" && len(f.Subjects) == 0 {
+		page.Events, err = tab.tx.ofMembers(f.Group, page.Events)
+	}
+	return page, err
+}
+
+const (
+	// smallGroup is the most members whose events are looked up for each in turn.
+	smallGroup = 1000
+	// readAtMost bounds a page of a search that no index serves. The page may then be short.
+	readAtMost = 200_000
+)
+
+// narrow turns a small group into its members. It returns the part of ids to search.
+func (s *eventSearch) narrow(ids idRange) (idRange, error) {
+	if s.Group != "" && len(s.Subjects) == 0 {
+		members, err := s.tx.Members().InGroup(s.Group, smallGroup+1)
+		if err != nil {
+			return ids, err
+		} else if len(members) <= smallGroup {
+			s.Subjects = append([]scalar.ID{highestID}, members...) // An empty list would select everybody.
+		}
+	}
+	if s.keyed() || s.Group+s.Actor == "" {
+		return ids, nil
+	}
+	end := &ids.last
+	if s.NewestFirst {
+		end = &ids.first
+	}
+	s.tx.query(into(end), "SELECT id FROM events"+s.tx.on("", " INDEXED BY events_tenant")+
+		" WHERE tenant_id = $1 AND id >= $2 AND id <= $3 ORDER BY id"+s.direction()+" LIMIT 1 OFFSET "+strconv.Itoa(readAtMost),
+		s.tx.tenant, ids.first, ids.last)
+	err := s.tx.flush()
+	return ids, err
 }
 
 // An eventSearch looks for one event more than its limit, to learn if there are more.
@@ -78,6 +128,8 @@ type eventSearch struct {
 }
 
 func (s *eventSearch) full() bool { return len(s.found) > s.Limit }
+
+func (s *eventSearch) room() int { return s.Limit + 1 - len(s.found) }
 
 // run takes the narrowest way in that the filter has.
 func (s *eventSearch) run(ids idRange) error {
@@ -117,7 +169,7 @@ func (s *eventSearch) scan(ids idRange) error {
 	case s.keyed():
 		return s.scanByKeys(ids)
 	}
-	s.queueEvents("events_tenant", s.where(ids))
+	s.queueEvents("events_tenant", s.where(ids), s.room())
 	return s.tx.flush()
 }
 
@@ -132,7 +184,7 @@ func (s *eventSearch) walkSpans(ids idRange) error {
 		}
 		for expected := len(s.found); len(spans) > 0 && expected <= s.Limit; spans = spans[1:] {
 			span := spans[0]
-			s.queueEvents("events_tenant", s.where(ids.within(span.ids)))
+			s.queueEvents("events_tenant", s.where(ids.within(span.ids)), s.room())
 			expected += span.events
 			if s.NewestFirst {
 				ids.last = blockOf(span.ids.first).first - 1
@@ -183,6 +235,16 @@ func (s *eventSearch) where(ids idRange) *conditions {
 		// As an expression, this cannot draw a planner to the address's index.
 		where.add("nullif(ip_hash, '') IN (?)", anys(s.IPHashes)...)
 	}
+	if s.Confined {
+		where.add("type <> ?", api.EventUserGroupsChanged)
+		where.add("(nullif(details, '')"+s.tx.on("::json", "")+" ->> 'group' <> ?) IS NOT TRUE", s.Group)
+	}
+	if s.Group != "" && len(s.Subjects) == 0 {
+		where.add("EXISTS ("+labelled("?")+" AND membership_id = subject_id"+s.tx.on(" OFFSET 0)", ")"), s.tx.groupID(s.Group))
+	}
+	if s.Actor != "" {
+		where.add("actor = ?", s.Actor)
+	}
 	if len(s.Types) > 0 {
 		where.add("type IN (?)", anys(s.Types)...)
 	}
@@ -196,7 +258,7 @@ func (s *eventSearch) where(ids idRange) *conditions {
 }
 
 // queueEvents names the index for SQLite, which has no statistics to choose by.
-func (s *eventSearch) queueEvents(index string, where *conditions) {
+func (s *eventSearch) queueEvents(index string, where *conditions, limit int) {
 	sql := "SELECT id, at, type, subject_id, actor, reason, method, factor_id, details, ip_hash, sealed_text FROM events" +
 		s.tx.on("", " INDEXED BY "+index) + " WHERE " + where.sql + " ORDER BY id" + s.direction() +
 		" LIMIT $" + strconv.Itoa(len(where.args)+1)
@@ -206,7 +268,7 @@ func (s *eventSearch) queueEvents(index string, where *conditions) {
 			&e.IPHash, &e.SealedText)
 		s.found = append(s.found, e)
 		return err
-	}, sql, append(where.args, s.Limit+1-len(s.found))...)
+	}, sql, append(where.args, limit)...)
 }
 
 func (s *eventSearch) direction() string {

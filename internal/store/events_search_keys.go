@@ -28,19 +28,35 @@ func (s *eventSearch) keys() (index, column string, keys []any) {
 // ids. Given a list, a planner may prefer to read the whole log in order.
 func (s *eventSearch) scanByKeys(ids idRange) error {
 	index, column, keys := s.keys()
-	for i, key := range keys {
-		if slices.Index(keys, key) == i {
+	earlier, room := s.found, s.room()
+	s.found = nil
+	for some := range slices.Chunk(keys, 16) {
+		for _, key := range some {
 			where := s.where(ids)
 			where.add(column+" = ?", key)
-			s.queueEvents(index, where)
+			s.queueEvents(index, where, room)
+		}
+		if err := s.tx.flush(); err != nil {
+			return err
+		}
+		slices.SortFunc(s.found, func(a, b Event) int { return cmp.Compare(a.ID, b.ID) })
+		if s.NewestFirst {
+			slices.Reverse(s.found)
+		}
+		s.found = slices.CompactFunc(s.found, func(a, b Event) bool { return a.ID == b.ID })
+		if len(s.found) < room {
+			continue
+		}
+		// Once the page is full, the other keys need give only what comes sooner.
+		s.found = s.found[:room]
+		if s.NewestFirst {
+			ids.first = s.found[room-1].ID
+		} else {
+			ids.last = s.found[room-1].ID
 		}
 	}
-	err := s.tx.flush()
-	slices.SortFunc(s.found, func(a, b Event) int { return cmp.Compare(a.ID, b.ID) })
-	if s.NewestFirst {
-		slices.Reverse(s.found)
-	}
-	return err
+	s.found = append(earlier, s.found...)
+	return nil
 }
 
 // busy reports whether any of the keys has busyEvents among the ids.

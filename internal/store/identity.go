@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -107,6 +108,7 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 		return err
 	}
 	tab.tx.dropMembers(h.ID)
+	tab.tx.remove("member_labels", tab.tx.labelsOf(&h.stored, &mfa.User{}))
 	for _, id := range h.EventIDs() {
 		tab.tx.remove("tickets", []row{{{"subject_id", &id}}})
 		// An id that is derived from the identifier goes as well.
@@ -135,11 +137,7 @@ func (tx *Tx) dropMembers(ids ...scalar.ID) {
 		{"credential_owners", "membership_id"}, {"tenant_membership_roles", "membership_id"},
 		{"members", "id"}, {"tenant_memberships", "id"},
 	} {
-		rows := make([]row, len(ids))
-		for i, id := range ids {
-			rows[i] = row{{by.column, &id}}
-		}
-		tx.remove(by.table, rows)
+		tx.removeBy(by.table, by.column, ids)
 	}
 }
 

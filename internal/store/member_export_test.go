@@ -9,7 +9,10 @@ func (tx *Tx) PlansOfMemberSearch(rule LockRule) (plans map[string]string, err e
 		"leap":     func() { tx.queueCohortAfter(nil, c) },
 		"cohort":   func() { tx.queueCohort(nil, c, all, highestID, 100) },
 		"unlocked": func() { tx.queueCohort(nil, c, unlocked, highestID, 100) },
-		"locked":   func() { tx.queueLocked(nil, all, 100) },
+		"labelled": func() {
+			tx.queueLabelled(nil, MemberFilter{LockRule: rule, After: lowestID, Group: "acme", Factor: "totp"}, 100)
+		},
+		"locked": func() { tx.queueLocked(nil, all, 100) },
 	} {
 		queue()
 		if plans[name], err = tx.planOfQueued(); err != nil {

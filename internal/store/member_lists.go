@@ -1,13 +1,15 @@
 package store
 
 import (
+	"cmp"
+
 	"github.com/fxamacker/cbor/v2"
 
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// A member's factors, code sets and devices are each one CBOR array of maps. The
+// A member's factors, code sets, devices and graces are each one CBOR array of maps. The
 // keys are stored, so a number can never be changed or used again. These structs
 // convert to the model's, so the compiler notices a field that has no key.
 
@@ -53,6 +55,11 @@ type storedDevice struct {
 	LastUsedAt scalar.Time `cbor:"5,keyasint"`
 	ExpiresAt  scalar.Time `cbor:"6,keyasint"`
 	Basis      mfa.Basis   `cbor:"7,keyasint,omitzero"`
+}
+
+type storedGrace struct {
+	Rule  string      `cbor:"1,keyasint"`
+	Began scalar.Time `cbor:"2,keyasint"`
 }
 
 // A Blob is a string, so every string is written as bytes. The options are valid.
@@ -102,11 +109,20 @@ func encodeDevices(list []mfa.Device) scalar.Blob {
 	return encodeList(list, func(d mfa.Device) storedDevice { return storedDevice(d) })
 }
 
-// decodeLists reports whether all three could be read.
+// encodeGraces gives nothing for none, which is what rows had before there were any.
+func encodeGraces(list []mfa.Grace) scalar.Blob {
+	if len(list) == 0 {
+		return ""
+	}
+	return encodeList(list, func(g mfa.Grace) storedGrace { return storedGrace(g) })
+}
+
+// decodeLists reports whether all could be read.
 func (r *memberRow) decodeLists(u *mfa.User) bool {
-	var factors, sets, devices bool
+	var factors, sets, devices, graces bool
 	u.Factors, factors = decodeList(r.factors, func(f storedFactor) mfa.Factor { return mfa.Factor(f) })
 	u.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) mfa.CodeSet { return mfa.CodeSet(s) })
 	u.Devices, devices = decodeList(r.devices, func(d storedDevice) mfa.Device { return mfa.Device(d) })
-	return factors && sets && devices
+	u.Graces, graces = decodeList(cmp.Or(r.graces, emptyList), func(g storedGrace) mfa.Grace { return mfa.Grace(g) })
+	return factors && sets && devices && graces
 }

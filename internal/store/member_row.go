@@ -11,13 +11,13 @@ import (
 // A memberRow is a row of members. Only queueMembers reads one, and only
 // proveMember makes one fit to write, so no path skips the proof.
 type memberRow struct {
-	id, loginID, changedBy     scalar.ID
-	pepperVersion, epoch       int
-	canary, enrolled           bool
-	status, roles              string
-	sealedName                 scalar.Blob
-	nextExpiry                 scalar.Time
-	factors, codeSets, devices scalar.Blob
+	id, loginID, changedBy             scalar.ID
+	pepperVersion, epoch               int
+	canary, enrolled                   bool
+	status, roles, groups              string
+	sealedName                         scalar.Blob
+	nextExpiry                         scalar.Time
+	factors, codeSets, devices, graces scalar.Blob
 	mfa.Counters
 	proof scalar.Blob
 	// proved is set if the proof held when the row was read.
@@ -52,11 +52,13 @@ func (r *memberRow) appendCovered(cells row) row {
 		cell{"factors", &r.factors},
 		cell{"code_sets", &r.codeSets},
 		cell{"devices", &r.devices},
+		cell{"group_names", &r.groups},
+		cell{"graces", &r.graces},
 	), &r.Counters)
 }
 
 func (r *memberRow) cells() row {
-	return append(r.appendCovered(make(row, 0, 24)),
+	return append(r.appendCovered(make(row, 0, 26)),
 		cell{"sealed_name", &r.sealedName}, cell{"next_expiry", &r.nextExpiry}, cell{"proof", &r.proof})
 }
 
@@ -73,6 +75,7 @@ func (h *HeldUser) encode() *memberRow {
 		id: h.ID, loginID: h.loginID, pepperVersion: h.PepperVersion, canary: h.row.canary,
 		status: h.Status, epoch: h.Epoch, changedBy: h.ChangedBy,
 		roles: strings.Join(h.Roles, " "), sealedName: h.SealedName,
+		groups: strings.Join(h.Groups, "\n"), graces: encodeGraces(h.Graces),
 		enrolled: h.Enrolled(), nextExpiry: h.NextExpiry(), Counters: h.Counters,
 		factors: encodeFactors(h.Factors), codeSets: encodeCodeSets(h.CodeSets), devices: encodeDevices(h.Devices),
 	}
@@ -88,6 +91,9 @@ func (h *HeldUser) fill(r *memberRow) {
 	h.stored = mfa.User{
 		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
 		ChangedBy: r.changedBy, SealedName: r.sealedName, Counters: r.Counters,
+	}
+	if r.groups != "" {
+		h.stored.Groups = strings.Split(r.groups, "\n")
 	}
 	if r.decodeLists(&h.stored) && r.proved && h.stored.Enrolled() == r.enrolled {
 		h.User = h.stored.Clone()
@@ -106,12 +112,18 @@ func (h *HeldUser) Condemn(f Finding) {
 
 // appendLasting spells what a member's witness vouches for: all that an older copy
 // could bring back, but for what a sign-in with a factor changes. Their Profile
-// changes only with this.
+// and their labels change only with this.
 func appendLasting(text []byte, u *mfa.User) []byte {
 	text = append(text, u.ID[:]...)
 	text = strconv.AppendInt(appendSized(text, u.Status), int64(u.Epoch), 10)
 	for _, role := range u.Roles {
 		text = appendSized(append(text, 'r'), role)
+	}
+	for _, group := range u.Groups {
+		text = appendSized(append(text, 'g'), group)
+	}
+	for _, g := range u.Graces {
+		text = strconv.AppendInt(appendSized(append(text, 'b'), g.Rule), int64(g.Began), 10)
 	}
 	for i := range u.Factors {
 		if f := &u.Factors[i]; f.Active() {

@@ -21,6 +21,7 @@ type changes struct {
 	newUnknown, unknown                  []row
 	goneRoles, newRoles                  []row
 	goneCredentials, newCredentials      []row
+	goneLabels, newLabels                []row
 	roleNames                            []string
 	testimony
 }
@@ -66,6 +67,8 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 	tab.tx.insert("tenant_membership_roles", c.newRoles)
 	tab.tx.remove("credential_owners", c.goneCredentials)
 	tab.tx.insert("credential_owners", c.newCredentials)
+	tab.tx.remove("member_labels", c.goneLabels)
+	tab.tx.insert("member_labels", c.newLabels)
 	tab.tx.testify(&c.testimony)
 }
 
@@ -90,6 +93,7 @@ func (c *changes) addNew(tx *Tx, h *HeldUser, now scalar.Time) {
 	c.newMemberships = append(c.newMemberships, row{{"id", &h.ID}, {"user_id", &h.userID}, {"created_at", &now}, {"updated_at", &now}})
 	c.newMembers = append(c.newMembers, h.write(tx, h.encode()).cells())
 	c.replace(tx, witness{}, tx.memberWitness(h.Tenant, h.loginID, &h.User))
+	c.relabel(tx, h)
 	if !h.row.canary {
 		c.countMember(&h.stored, &h.User)
 	}
@@ -106,6 +110,7 @@ func (c *changes) addChanged(tx *Tx, h *HeldUser, now scalar.Time) {
 	if tx.lastingChange(h) {
 		c.move(tx, tx.storedWitness(h), tx.memberWitness(h.Tenant, h.loginID, &h.User))
 		c.countMember(&h.stored, &h.User)
+		c.relabel(tx, h)
 	}
 	switch sameKeys := h.loginID == h.row.loginID && h.NextExpiry() == h.row.nextExpiry; {
 	case sameKeys && h.Equal(&h.stored) && VersionOf(h.row.proof) == tx.Keyring().Version():

@@ -10,7 +10,8 @@ import (
 
 // No search reads more rows because its matches are rare. The index members_list
 // keeps each cohort together, in order of id, so a page is a merge of the cohorts
-// that match. Those who are locked are found through indexes of their own.
+// that match. Those who are locked are found through indexes of their own. A search
+// for a group, or for a type of factor, reads no members but those.
 
 // A cohort is the members who are alike in all that a search asks, but for locks.
 type cohort struct {
@@ -51,6 +52,7 @@ const (
 type MemberFilter struct {
 	Enrolled, Locked *bool
 	Role, Status     string
+	Group, Factor    string
 	LockRule
 	// After is the last id of the page before.
 	After scalar.ID
@@ -62,28 +64,63 @@ func (f MemberFilter) admits(c cohort) bool {
 		(f.Role == "" || slices.Contains(strings.Fields(c.roles), f.Role))
 }
 
+// inCohort is admits in SQL, for args.
+const inCohort = `(NOT $5 OR enrolled = $6) AND $7 IN ('', status)
+	AND ($8 = '' OR replace(' ' || roles || ' ', ' ' || $8 || ' ', '') <> ' ' || roles || ' ')`
+
+func (f MemberFilter) args(tx *Tx, limit int) []any {
+	return []any{tx.tenant, f.Now, f.DisableAfter, f.After, f.Enrolled != nil, f.Enrolled != nil && *f.Enrolled, f.Status, f.Role, limit}
+}
+
 // Search returns a page of the tenant's members, in order of id, and
 // whether there are more. It needs a transaction that sees one snapshot.
 func (tab MemberTable) Search(f MemberFilter) (members []*HeldUser, more bool, err error) {
-	ids, err := tab.tx.searchIDs(f, f.Limit+1)
-	if err != nil || len(ids) == 0 {
-		return nil, false, err
+	for more = true; more && len(members) < f.Limit; {
+		room := f.Limit - len(members)
+		ids, err := tab.tx.searchIDs(f, room+1)
+		if err != nil || len(ids) == 0 {
+			return members, false, err
+		}
+		ids, more = ids[:min(len(ids), room)], len(ids) > room
+		found, err := tab.tx.withMemberIDs(ids)
+		if err != nil {
+			return nil, false, err
+		}
+		members, f.After = append(members, slices.DeleteFunc(found, f.mislabelled)...), ids[len(ids)-1]
 	}
-	condition, arg := tab.tx.store.engine.anyOf(ids[:min(len(ids), f.Limit)])
-	members, err = tab.tx.selectMembers(false, "id"+condition, arg)
 	slices.SortFunc(members, func(a, b *HeldUser) int { return a.ID.Compare(b.ID) })
-	return members, len(ids) > f.Limit, err
+	return members, more, nil
+}
+
+func (tx *Tx) withMemberIDs(ids []scalar.ID) ([]*HeldUser, error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	condition, arg := tx.store.engine.anyOf(ids)
+	return tx.selectMembers(false, "id"+condition, arg)
+}
+
+func (f MemberFilter) mislabelled(h *HeldUser) bool {
+	return h.Fault == nil && (f.Group != "" && !h.In(f.Group) || f.Factor != "" && !slices.Contains(h.FactorTypes(), f.Factor))
 }
 
 func (tx *Tx) searchIDs(f MemberFilter, limit int) (ids []scalar.ID, err error) {
 	if f.After.IsZero() {
 		f.After = lowestID
 	}
-	if f.Locked != nil && *f.Locked {
+	switch {
+	case f.Group != "" || f.Factor != "":
+		tx.queueLabelled(&ids, f, limit)
+	case f.Locked != nil && *f.Locked:
 		tx.queueLocked(&ids, f, limit)
-		err = tx.flush()
-		return ids, err
+	default:
+		return tx.mergeCohorts(f, limit)
 	}
+	err = tx.flush()
+	return ids, err
+}
+
+func (tx *Tx) mergeCohorts(f MemberFilter, limit int) (ids []scalar.ID, err error) {
 	cohorts, err := tx.cohorts()
 	if err != nil {
 		return nil, err
@@ -106,10 +143,7 @@ func (tx *Tx) searchIDs(f MemberFilter, limit int) (ids []scalar.ID, err error) 
 }
 
 func (tx *Tx) queueLocked(ids *[]scalar.ID, f MemberFilter, limit int) {
-	tx.query(appendTo(ids), lockedMembers+
-		"SELECT id FROM locked WHERE id > $4 AND (NOT $5 OR enrolled = $6) AND $7 IN ('', status) AND ($8 = '' OR "+
-		tx.on("strpos", "instr")+"(' ' || roles || ' ', ' ' || $8 || ' ') > 0) ORDER BY id LIMIT $9",
-		tx.tenant, f.Now, f.DisableAfter, f.After, f.Enrolled != nil, f.Enrolled != nil && *f.Enrolled, f.Status, f.Role, limit)
+	tx.query(appendTo(ids), lockedMembers+"SELECT id FROM locked WHERE id > $4 AND "+inCohort+" ORDER BY id LIMIT $9", f.args(tx, limit)...)
 }
 
 func (tx *Tx) queueCohort(ids *[]scalar.ID, c cohort, f MemberFilter, before scalar.ID, limit int) {

@@ -36,6 +36,10 @@ func (*postgres) anyOf(ids []scalar.ID) (string, any) {
 	return " = ANY ($2::uuid[])", ids
 }
 
+func (*postgres) tableOf(ids []scalar.ID) (string, any) {
+	return "unnest($2::uuid[]) AS ids (asked)", ids
+}
+
 // unnest is SQL that yields rows as the table r, with its arguments after first.
 // A single row goes as plain values, which cost the database much less. That is
 // what a batch has for each tenant, when it is spread over many.

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 
+	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -22,15 +23,17 @@ func (tab Integrity) ProveMembers(from MemberCursor) (MemberCursor, error) {
 
 func (tx *Tx) proveMembers(members []*HeldUser) {
 	var t testimony
-	var rows []row
+	var rows, labels []row
 	for _, h := range members {
 		if h.row.proof == "" {
 			tx.proveMember(&h.row)
 			rows = append(rows, row{{"id", &h.row.id}, {"proof", &h.row.proof}})
 			t.replace(tx, witness{}, tx.storedWitness(h))
+			labels = append(labels, tx.labelsOf(&h.stored, &mfa.User{})...)
 		}
 	}
 	tx.update("members", 1, rows)
+	tx.insert("member_labels", labels)
 	tx.testify(&t)
 }
 
@@ -62,12 +65,12 @@ func (tab Integrity) ProveRest() (done bool, err error) {
 }
 
 func provePrincipals[Row any, P principal[Row]](tx *Tx) (int, error) {
-	rows, err := readPrincipals[Row, P](tx, tx.own().Where("proof IS NULL").Limit(proveAtOnce))
+	rows, err := readVouched[Row, P](tx, tx.own().Where("proof IS NULL").Limit(proveAtOnce))
 	unproved := make([]P, len(rows))
 	for i := range rows {
 		unproved[i] = &rows[i]
 	}
-	savePrincipals(tx, unproved...)
+	saveVouched(tx, unproved...)
 	return len(rows), err
 }
 
@@ -95,27 +98,29 @@ func (tab Integrity) Sample(canary scalar.ID) ([]*HeldUser, error) {
 	return append(sample, more...), err
 }
 
-// RenewProofs moves the sound ones among the tenant's next keys and staff to the newest
+// RenewProofs moves the sound ones among the tenant's next keys, staff and groups to the newest
 // key. It returns the id to go on after, or the zero id if there are no more.
 func (tab Integrity) RenewProofs(after scalar.ID) (scalar.ID, error) {
 	var ids []scalar.ID
 	tab.tx.query(appendTo(&ids), `SELECT id FROM api_keys WHERE tenant_id = $1 AND id > $2
-		UNION ALL SELECT id FROM staff WHERE tenant_id = $1 AND id > $2 ORDER BY 1 LIMIT $3`,
+		UNION ALL SELECT id FROM staff WHERE tenant_id = $1 AND id > $2
+		UNION ALL SELECT id FROM tenant_groups WHERE tenant_id = $1 AND id > $2 ORDER BY 1 LIMIT $3`,
 		tab.tx.tenant, cmp.Or(after, lowestID), proveAtOnce)
 	if err := tab.tx.flush(); err != nil || len(ids) == 0 {
 		return scalar.ID{}, err
 	}
-	return ids[len(ids)-1], cmp.Or(renewPrincipals[APIKey](tab.tx, ids), renewPrincipals[Staff](tab.tx, ids))
+	tx := tab.tx
+	return ids[len(ids)-1], cmp.Or(renewVouched[APIKey](tx, ids), renewVouched[Staff](tx, ids), renewVouched[groupRow](tx, ids))
 }
 
-func renewPrincipals[Row any, P principal[Row]](tx *Tx, ids []scalar.ID) error {
-	rows, err := readPrincipals[Row, P](tx, tx.withIDs(P(new(Row)).TableName(), ids...))
+func renewVouched[Row any, P vouched[Row]](tx *Tx, ids []scalar.ID) error {
+	rows, err := readVouched[Row, P](tx, tx.withIDs(P(new(Row)).TableName(), ids...))
 	var sound []P
 	for i := range rows {
 		if p := P(&rows[i]); p.evidence().Harm == Sound {
 			sound = append(sound, p)
 		}
 	}
-	savePrincipals(tx, sound...)
+	saveVouched(tx, sound...)
 	return err
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mfad/mfad/api"
@@ -19,17 +20,20 @@ const (
 	Keep    Remedy = "keep"    // The row is taken as it is.
 	Forget  Remedy = "forget"  // The member becomes an unknown user.
 	Revoke  Remedy = "revoke"  // The key or staff member ends.
+	Unset   Remedy = "unset"   // The group is left with no settings.
 	Tighten Remedy = "tighten" // The tenant is left with its strictest settings.
 )
 
-// remedy never vouches for what an edit may have granted. An older copy of a member is
-// kept, as after any restore, since forgetting them would leave them with no factor.
+// remedy never vouches for what an edit may have granted. An older copy of a member or a
+// group is kept, as after any restore, since with none at all less would be asked.
 func (c *Census) remedy(f Finding) Remedy {
 	switch {
-	case f.Harm == Older && (f.Table == "members" || c.RowsAreRight()):
+	case f.Harm == Older && (f.Table == "members" || f.Table == groupsTable || c.RowsAreRight()):
 		return Keep
 	case f.Table == "members":
 		return Forget
+	case f.Table == groupsTable:
+		return Unset
 	case f.Table == "tenants":
 		return Tighten
 	}
@@ -41,12 +45,18 @@ func (tab Integrity) Settle(now scalar.Time, c *Census, findings []Finding) erro
 	tx := tab.tx
 	var t testimony
 	ids := map[string][]scalar.ID{}
+	var kept []scalar.ID
 	for _, f := range findings {
 		switch f.Remedy {
 		case Keep:
 			t.replace(tx, f.stored, f.proper)
+			kept = append(kept, f.ID)
 		case Revoke, Tighten:
 			ids[f.Table] = append(ids[f.Table], f.ID)
+		case Unset:
+			t.replace(tx, f.stored, witness{})
+			ids[f.Table] = append(ids[f.Table], f.ID)
+			tx.Groups().revise()
 		case Forget:
 			t.replace(tx, f.stored, witness{})
 			if !f.stored.mark.IsZero() && f.stored.id != c.Tenant.CanaryID {
@@ -64,7 +74,8 @@ func (tab Integrity) Settle(now scalar.Time, c *Census, findings []Finding) erro
 	}
 	tx.testify(&t)
 	tx.dropMembers(ids["members"]...)
-	if err := revokePrincipals[APIKey](tx, now, ids["api_keys"]); err != nil {
+	tx.removeBy(groupsTable, "id", ids[groupsTable])
+	if err := cmp.Or(tx.restoreLabels(kept), revokePrincipals[APIKey](tx, now, ids["api_keys"])); err != nil {
 		return err
 	}
 	if err := revokePrincipals[Staff](tx, now, ids["staff"]); err != nil || len(ids["tenants"]) == 0 {
@@ -85,13 +96,13 @@ func revokePrincipals[Row any, P principal[Row]](tx *Tx, now scalar.Time, ids []
 	if len(ids) == 0 {
 		return nil
 	}
-	rows, err := readPrincipals[Row, P](tx, tx.withIDs(P(new(Row)).TableName(), ids...))
+	rows, err := readVouched[Row, P](tx, tx.withIDs(P(new(Row)).TableName(), ids...))
 	revoked := make([]P, len(rows))
 	for i := range rows {
 		revoked[i] = &rows[i]
 		revoked[i].revoke(now)
 	}
-	savePrincipals(tx, revoked...)
+	saveVouched(tx, revoked...)
 	return err
 }
 

@@ -64,6 +64,15 @@ func (tx *Tx) remove(table string, keys []row) {
 	}
 }
 
+// removeBy is remove for the rows whose column is one of ids.
+func (tx *Tx) removeBy(table, column string, ids []scalar.ID) {
+	rows := make([]row, len(ids))
+	for i := range ids {
+		rows[i] = row{{column, &ids[i]}}
+	}
+	tx.remove(table, rows)
+}
+
 // selectWhere queues a query for the rows whose column is one of ids. Each is
 // read into the fields of shape, and then found is called.
 func (tx *Tx) selectWhere(table, column string, ids []scalar.ID, suffix string, shape row, found func()) {

@@ -78,9 +78,17 @@ func (*sqlite) anyOf(ids []scalar.ID) (string, any) {
 	if len(ids) == 1 {
 		return " = $2", ids[0]
 	}
+	return " IN (SELECT unhex(value) FROM json_each($2))", hexArray(ids)
+}
+
+func (*sqlite) tableOf(ids []scalar.ID) (string, any) {
+	return "(SELECT unhex(value) AS asked FROM json_each($2))", hexArray(ids)
+}
+
+func hexArray(ids []scalar.ID) string {
 	array := make([]byte, 0, 2+len(ids)*(2*len(scalar.ID{})+3))
 	for _, id := range ids {
 		array = append(hex.AppendEncode(append(array, `,"`...), id[:]), '"')
 	}
-	return " IN (SELECT unhex(value) FROM json_each($2))", "[" + strings.TrimPrefix(string(array), ",") + "]"
+	return "[" + strings.TrimPrefix(string(array), ",") + "]"
 }

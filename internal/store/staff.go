@@ -11,6 +11,7 @@ type Staff struct {
 	ID         scalar.ID
 	TenantID   scalar.ID
 	Role       string
+	GroupName  string // as an APIKey's
 	SealedName scalar.Blob
 	CreatedAt  scalar.Time
 
@@ -37,7 +38,7 @@ func (s *Staff) covered() (lasting, passing row) {
 	return row{
 			{"id", &s.ID}, {"role", &s.Role}, {"invitation_hash", &s.InvitationHash},
 			{"invitation_expires_at", &s.InvitationExpiresAt}, {"credential_id", &s.CredentialID},
-			{"joined_at", &s.JoinedAt}, {"revoked_at", &s.RevokedAt},
+			{"joined_at", &s.JoinedAt}, {"revoked_at", &s.RevokedAt}, {"group_name", &s.GroupName},
 		},
 		row{{"credential_params", &s.CredentialParams}, {"sign_count", &s.SignCount}, {"signed_in_at", &s.SignedInAt}}
 }
@@ -47,7 +48,7 @@ func (s *Staff) revoke(at scalar.Time) { s.RevokedAt = cmp.Or(s.RevokedAt, at) }
 // Create adds a staff member to the tenant.
 func (tab StaffTable) Create(s *Staff) error {
 	s.TenantID = tab.tx.tenant
-	return createPrincipal(tab.tx, s)
+	return createVouched(tab.tx, s)
 }
 
 // All returns the tenant's staff, oldest first, revoked ones too.
@@ -60,6 +61,6 @@ func (tab StaffTable) ByID(id scalar.ID) (*Staff, error) {
 
 // Update writes what can change of a row that ByID has locked.
 func (tab StaffTable) Update(s *Staff) error {
-	savePrincipals(tab.tx, s)
+	saveVouched(tab.tx, s)
 	return tab.tx.flush()
 }

@@ -63,6 +63,8 @@ type engine interface {
 	remove(tx *Tx, table string, keys []row)
 	// anyOf is a condition to follow a column, with its argument, $2.
 	anyOf(ids []scalar.ID) (string, any)
+	// tableOf is a table of ids, in the column asked, with its argument, $2.
+	tableOf(ids []scalar.ID) (string, any)
 	// inspect returns ErrDamaged if the database is set up so as to hide rows.
 	inspect(tx *Tx) error
 	// classify returns ErrUnavailable, one of its kinds, ErrConflict, another

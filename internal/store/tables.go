@@ -15,6 +15,12 @@ type StaffTable struct{ tx *Tx }
 // Staff returns the transaction's StaffTable.
 func (tx *Tx) Staff() StaffTable { return StaffTable{tx} }
 
+// GroupTable is the table tenant_groups.
+type GroupTable struct{ tx *Tx }
+
+// Groups returns the transaction's GroupTable.
+func (tx *Tx) Groups() GroupTable { return GroupTable{tx} }
+
 // TenantTable is the table tenants.
 type TenantTable struct{ tx *Tx }
 

@@ -23,7 +23,7 @@ func rowOfTenant(t mfa.Tenant) *tenantRow {
 	return &tenantRow{Tenant: t, origins: string(origins), factors: string(factors)}
 }
 
-// covered is as a principal's. It leaves out only what the pages look like.
+// covered is as a principal's. It leaves out what the pages look like, and GroupsRevision.
 func (r *tenantRow) covered() (lasting, passing row) {
 	return row{
 		{"id", &r.ID}, {"name", &r.Name}, {"issuer", &r.Issuer}, {"exact_ids", &r.ExactIDs},
@@ -36,7 +36,8 @@ func (r *tenantRow) covered() (lasting, passing row) {
 func (r *tenantRow) cells() row {
 	lasting, passing := r.covered()
 	return slices.Concat(lasting, passing, row{
-		{"color", &r.Color}, {"locale", &r.Locale}, {"logo_id", &r.LogoID}, {"created_at", &r.CreatedAt}, {"proof", &r.Proof},
+		{"color", &r.Color}, {"locale", &r.Locale}, {"logo_id", &r.LogoID}, {"created_at", &r.CreatedAt},
+		{"groups_revision", &r.GroupsRevision}, {"proof", &r.Proof},
 	})
 }
 

@@ -20,7 +20,7 @@ func (s *Service) BeginAssertion(
 	ctx context.Context, c ledger.Caller, req api.PasskeyBeginRequest,
 ) (api.PasskeyChallenge, error) {
 	var reply api.PasskeyChallenge
-	err := s.Ledger.Append(ctx, c.About(req.User), func(tx *ledger.UserTx) error {
+	err := s.Ledger.Append(ctx, c.About(req.User).Confirming(req.Action), func(tx *ledger.UserTx) error {
 		tx.EvenOutTiming()
 		challenge, options, err := Begin(tx, false)
 		if err == nil {
@@ -51,7 +51,7 @@ func (s *Service) Assertion(
 	if err := cmp.Or(noTicket, err); err != nil {
 		return reply, err
 	}
-	r := c.About(req.User)
+	r := c.About(req.User).Confirming(req.Action)
 	r.Ticket = ticket
 	err = s.Limiter.Guard("passkey", r, req.EndUser, func() error {
 		wanted := want(r, req.WantProof, req.RememberDevice)
@@ -62,10 +62,10 @@ func (s *Service) Assertion(
 				return err
 			}
 			pass, err := Assertion(tx, challenge, assertion)
-			if err == nil {
-				credential.Reply(tx, pass, wanted, &reply)
+			if err != nil {
+				return err
 			}
-			return err
+			return respond(tx, pass, wanted, &reply)
 		})
 	})
 	return ledger.Result(reply, err)
@@ -78,7 +78,7 @@ func Assertion(tx *ledger.UserTx, c *credential.Challenge, a webauthn.Assertion)
 		return mfa.Grant{}, err
 	}
 	answer := factor.Answer{Assertion: &a}
-	if tx.Judge(c.Grant(mfa.TicketGrant, tx.User)) == mfa.Holds {
+	if tx.Judge(c.Grant(mfa.TicketGrant, tx.User)) == mfa.Holds && credential.Party(tx).Serves(c.Challenge) {
 		answer.Challenge = &c.Challenge
 	}
 	return try(tx, &attempt{Trial: credential.Trial(tx, answer)})

@@ -44,6 +44,13 @@ type outcome struct {
 	// lock is the class's, if it refused the attempt or this attempt closed it.
 	lock  mfa.Lock
 	drift time.Duration
+	// ruling is on an answer that was right.
+	ruling mfa.Ruling
+}
+
+// earnsPass reports whether the user has passed, or at least may add a factor.
+func (o outcome) earnsPass() bool {
+	return o.ruling.Decision == mfa.Passed || o.ruling.Decision == mfa.Upgrade
 }
 
 // decide judges an attempt and changes u to match. It does no I/O and reads no
@@ -64,10 +71,15 @@ func decide(u *mfa.User, a *attempt) (o outcome, err error) {
 	switch {
 	case err != nil:
 		return outcome{}, err
-	case o.reason == "" && u.Status != api.StatusActive:
-		o.reason = api.ReasonInactive
 	case o.reason == "":
-		u.Counters = mfa.Counters{}
+		u.Arrive(a.Rules, a.Now)
+		o.ruling = mfa.Decide(u, a.Rules, o.Method)
+		if !o.ruling.LetsIn() {
+			_, o.reason = o.ruling.Event()
+		}
+		if o.earnsPass() {
+			u.Counters = mfa.Counters{}
+		}
 	case o.wrong:
 		o.Method, o.remaining = string(class), u.Fail(class, lockout, a.Now)
 		o.lock = u.Lock(class, lockout, a.Now)

@@ -72,7 +72,7 @@ func (w *world) addToken(seed string) otp.Key {
 }
 
 func (w *world) try(t rapid.TB, code, method string) outcome {
-	rules := mfa.RulesFor(w.rules, &mfa.Tenant{}, nil, mfa.Asked{})
+	rules := mfa.RulesFor(w.rules, &mfa.Tenant{}, &mfa.User{}, nil, mfa.Asked{}, 0)
 	o, err := decide(w.user, &attempt{
 		Trial: factor.Trial{
 			Answer: factor.Answer{Code: api.Secret(code)}, Rules: &rules, Now: w.now,

@@ -30,8 +30,9 @@ func (s *Service) Device(ctx context.Context, c ledger.Caller, req api.DeviceReq
 				return ledger.Refuse(api.InvalidCredentials.Errorf("This device is not remembered. Ask the user for a code."))
 			}
 			d.Touch(tx.Now)
-			tx.Audit(audit.Entry{Type: api.EventDeviceAccepted})
-			reply = api.Device{UserID: tx.User.UserID(), ExpiresAt: device.Ends(tx, d).UTC()}
+			ruling := tx.Decide(api.MethodDevice)
+			tx.Audit(audit.Entry{Type: api.EventDeviceAccepted, Details: ruling.Details()})
+			reply = api.Device{UserID: tx.User.UserID(), ExpiresAt: device.Ends(tx, d).UTC(), EnrollBy: ruling.EnrollBy.UTC()}
 			return nil
 		})
 	})

@@ -14,6 +14,7 @@ import (
 func (o outcome) audit(tx *ledger.UserTx) {
 	entry := audit.Entry{
 		Type: api.EventVerifyFailed, Reason: cmp.Or(o.reason, o.remark), Method: o.Method, Factor: o.Factor(),
+		Details: o.ruling.Details(),
 	}
 	if o.reason == "" {
 		entry.Type = api.EventVerifySucceeded
@@ -27,9 +28,9 @@ func (o outcome) audit(tx *ledger.UserTx) {
 	case o.wrong && o.lock.Closed:
 		details := &api.EventDetails{LockedUntil: o.lock.Until.UTC()}
 		tx.Audit(audit.Entry{Type: api.EventUserLocked, Method: o.Method, Details: details})
-	case o.reason == "" && o.Method == api.MethodRecoveryCode:
+	case o.earnsPass() && o.Method == api.MethodRecoveryCode:
 		tx.Audit(audit.Entry{Type: api.EventRecoveryUsed, Details: &api.EventDetails{Count: tx.User.RecoveryCodesLeft()}})
-	case o.reason == "" && o.Method == api.MethodBypassCode:
+	case o.earnsPass() && o.Method == api.MethodBypassCode:
 		tx.Audit(audit.Entry{Type: api.EventBypassUsed})
 	}
 }
@@ -46,8 +47,8 @@ func (d DeadBypass) Unwrap() error { return d.error }
 // refusal tells the caller nothing that would help a guesser.
 func (o outcome) refusal(tx *ledger.UserTx, class mfa.CodeClass) error {
 	switch {
-	case o.reason == api.ReasonInactive:
-		return tx.User.RequireActive()
+	case o.reason == api.ReasonInactive, o.ruling.Decision != mfa.Refuse: // The answer was right.
+		return o.ruling.Refusal(tx.User, &tx.Rules, tx.Now)
 	case class == "":
 		return credential.Refused()
 	case o.Method == api.MethodBypassCode:

@@ -8,6 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/device"
+	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
@@ -29,24 +30,36 @@ func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyReque
 	if err != nil {
 		return reply, err
 	}
-	singleUse := req.Method == api.MethodRecoveryCode || req.Method == api.MethodBypassCode
-	if req.Method != "" && !singleUse && factor.Of(req.Method).OTP == nil {
+	if req.Method != "" && !mfa.SingleUse(req.Method) && factor.Of(req.Method).OTP == nil {
 		return reply, api.InvalidRequest.Errorf("method must be totp, hotp, recovery_code or bypass_code, or be left out.")
 	}
-	r := c.About(req.User)
+	r := c.About(req.User).Confirming(req.Action)
 	err = s.Limiter.Guard("code", r, req.EndUser, func() error {
 		wanted := want(r, req.WantProof, req.RememberDevice)
 		return Paced(func() error {
 			return s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
 				pass, err := Code(tx, code, req.Method, scalar.ID{})
-				if err == nil {
-					credential.Reply(tx, pass, wanted, &reply)
+				if err != nil {
+					return err
 				}
-				return err
+				return respond(tx, pass, wanted, &reply)
 			})
 		})
 	})
 	return ledger.Result(reply, err)
+}
+
+// respond is the API's reply to a pass. One that can only add a factor is a refusal.
+func respond(tx *ledger.UserTx, pass mfa.Grant, wanted credential.Wanted, reply *api.Verification) error {
+	ruling := mfa.Decide(tx.User, &tx.Rules, pass.Method)
+	if ruling.LetsIn() {
+		credential.Reply(tx, pass, wanted, reply)
+		return nil
+	}
+	refusal := ruling.Refusal(tx.User, &tx.Rules, tx.Now)
+	pass.Adds = tx.Rules.Methods
+	proof.Sign(tx, pass, &refusal.Proof)
+	return ledger.Refuse(refusal)
 }
 
 func want(r *ledger.Request, proof, remember bool) credential.Wanted {
@@ -65,14 +78,15 @@ func Code(tx *ledger.UserTx, code api.Secret, method string, resumes scalar.ID) 
 	})
 }
 
-// try is the one way in which a user passes with something that they had before.
+// try is the one way in which a user passes with something that they had before. Whether
+// that lets them in, or only add a factor, is for mfa.Decide to say when the pass is used.
 func try(tx *ledger.UserTx, a *attempt) (mfa.Grant, error) {
 	o, err := decide(tx.User, a)
 	if err != nil {
 		return mfa.Grant{}, err
 	}
 	o.audit(tx)
-	if o.reason != "" {
+	if !o.earnsPass() {
 		tx.EvenOutTiming()
 		return mfa.Grant{}, ledger.Refuse(o.refusal(tx, a.class()))
 	}

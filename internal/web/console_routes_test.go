@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/mfad/mfad/internal/admin/staff"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -37,6 +38,9 @@ var consoleGates = map[string]string{
 	"POST /console/users/reset":        "POST /v1/users/reset",
 	"POST /console/users/status":       "POST /v1/users/status",
 	"POST /console/users/roles":        "POST /v1/users/roles",
+	"GET /console/groups":              "POST /v1/groups/list",
+	"POST /console/groups":             "POST /v1/groups/set",
+	"POST /console/groups/delete":      "POST /v1/groups/delete",
 	"GET /console/webhooks":            "GET /v1/webhooks",
 	"POST /console/webhooks":           "POST /v1/webhooks",
 	"POST /console/webhooks/update":    "POST /v1/webhooks/update",
@@ -83,5 +87,16 @@ func TestEveryConsoleRouteNeedsASessionAndEveryFormItsToken(t *testing.T) {
 		visit(stranger, route).Want(http.StatusUnauthorized)
 		owner.Token = r.staff["admin"].Token
 		visit(owner, route).Want(http.StatusForbidden, "another site")
+	}
+}
+
+func TestCheckOfADraftShowsNoRuleOfAnotherTenant(t *testing.T) {
+	r := newRig(t)
+	p, err := policy.Parse("f", []byte(mfatest.Policy("rules: {ours: {remember_for: 1d}, theirs: {tenant: shop, group: hooli, remember_for: 0s}}")))
+	mfatest.Check(t, err)
+	r.Ledger.Policy.Store(p)
+	page := r.staff["owner"].Post("roles/check", "draft", mfatest.Policy()).Want(http.StatusOK, "rule ours")
+	if strings.Contains(page.HTML, "hooli") {
+		t.Error(page.Text())
 	}
 }

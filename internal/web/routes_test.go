@@ -75,8 +75,12 @@ func newRig(t *testing.T) rig {
 }
 
 func (r rig) request(route string, key api.Secret) *httptest.ResponseRecorder {
+	return r.send(route, key, "{}")
+}
+
+func (r rig) send(route string, key api.Secret, body string) *httptest.ResponseRecorder {
 	method, path, _ := strings.Cut(route, " ")
-	req, reply := httptest.NewRequest(method, path, strings.NewReader("{}")), httptest.NewRecorder() //nolint:noctx // It is never sent.
+	req, reply := httptest.NewRequest(method, path, strings.NewReader(body)), httptest.NewRecorder() //nolint:noctx // It is never sent.
 	req.Header.Set("Authorization", "bearer "+string(key))
 	r.router.ServeHTTP(reply, req)
 	return reply

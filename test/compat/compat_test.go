@@ -18,6 +18,7 @@ import (
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
@@ -87,6 +88,9 @@ func TestReleasedPolicyFileMeansTheSame(t *testing.T) {
 		maps.DeleteFunc(now.Settings, func(key, _ string) bool { _, existed := then.Settings[key]; return !existed })
 		if changes := policy.Changes(then, now); len(changes) > 0 {
 			t.Errorf("it now reads differently: %q", changes)
+		}
+		if len(p.Rules) > 0 || p.Access.Allows("owner", rbac.GroupsManage) {
+			t.Errorf("it has gained rules, or the permission %s", rbac.GroupsManage)
 		}
 	})
 }

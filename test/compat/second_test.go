@@ -86,7 +86,7 @@ func (h *second) check(t *testing.T, s *mfatest.Server) {
 	c.Post("/v1/enroll", M{"user": "invited"}).WantError(api.StepUpRequired)
 	c.Verify("invited", h.Invitation).Want(200)
 	c.Post("/v1/users/lookup", M{"user_id": c.Lookup("slow").UserID}).Want(200).WantField("user", "slow")
-	if stats, err := s.App.Accounts.Stats(t.Context(), s.Operator("shop"), api.Empty{}); err != nil || stats.Users != 4 || stats.Enrolled != 3 {
+	if stats, err := s.App.Accounts.Stats(t.Context(), s.Operator("shop"), api.StatsRequest{}); err != nil || stats.Users != 4 || stats.Enrolled != 3 {
 		t.Errorf("counts: %+v, %v", stats, err)
 	}
 

@@ -38,26 +38,28 @@ const (
 var classes = map[string]map[class]string{
 	"members": {
 		proved: `id tenant_id login_id pepper_version canary status epoch changed_by roles enrolled factors code_sets devices proof
-			totp_failures totp_streak totp_locks totp_locked_until rescue_failures rescue_locked_until locked_at`,
+			totp_failures totp_streak totp_locks totp_locked_until rescue_failures rescue_locked_until locked_at group_names graces`,
 		unread: "sealed_name next_expiry",
 	},
 	"witnesses":     {proved: "tenant_id found_by id mark"},
 	"member_counts": {proved: "id tenant_id status roles factor_types stretch_rounds members sealed_digest"},
+	"tenant_groups": {proved: "id tenant_id name demands proof"},
+	"member_labels": {misleads: "tenant_id label membership_id"},
 	"api_keys": {
-		proved: "id token_hash role expires_at revoked_at issuer_id proof",
+		proved: "id token_hash role expires_at revoked_at issuer_id group_name proof",
 		voided: "tenant_id",
 		unread: "sealed_name created_at last_used_at",
 	},
 	"staff": {
 		proved: `id role invitation_hash invitation_expires_at credential_id credential_params sign_count joined_at
-			signed_in_at revoked_at proof`,
+			signed_in_at revoked_at group_name proof`,
 		voided: "tenant_id",
 		unread: "sealed_name created_at",
 	},
 	"tenants": {
 		proved:   "id name issuer exact_ids origins factors rp_id unenrolled keep_names support_url canary_id compromised stretch_rounds proof",
 		unread:   "created_at",
-		misleads: "color locale logo_id logo",
+		misleads: "color locale logo_id logo groups_revision",
 	},
 	"tickets":                 {voided: "id tenant_id subject_id kind expires_at sealed_state proof"},
 	"users":                   {unread: "id login_identifier_hash created_at updated_at"},

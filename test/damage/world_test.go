@@ -36,7 +36,7 @@ type world struct {
 }
 
 var worldUsers = map[string][]string{
-	"shop":  {"ada", "bob", "cy", "dee", "eve", "fay", "guessed"},
+	"shop":  {"ada", "bob", "cy", "dee", "eve", "fay", "gus", "hal", "guessed"},
 	"other": {"ada", "nobody"},
 }
 
@@ -56,6 +56,11 @@ func newWorld(t *testing.T, db *mfatest.Database) *world {
 		shop.Post("/v1/users/roles", M{"user": user, "roles": []string{role}}).Want(200)
 	}
 	shop.Verify("ada", ada.Next(), M{"remember_device": true}).Want(200)
+	for user, group := range map[string]string{"gus": "acme", "hal": "initech"} {
+		shop.Post("/v1/groups/set", M{"group": group, "unenrolled": "offer"}).Want(200)
+		shop.Post("/v1/users/groups", M{"user": user, "groups": []string{group}}).Want(200)
+	}
+	w.keys["shop acme"] = api.Secret(shop.Post("/v1/apikeys", M{"role": "admin", "group": "acme"}).Want(201).String("key"))
 	shop.Verify("guessed", "123456").WantError(api.InvalidCredentials)
 	shop.Post("/v1/webhooks", M{"url": appOrigin + "/hook", "types": []string{"backup.started"}}).Want(201)
 	revoked := shop.Post("/v1/apikeys", M{"role": "admin"}).Want(201)
@@ -86,6 +91,10 @@ func newWorld(t *testing.T, db *mfatest.Database) *world {
 	for range 5 {
 		shop.Verify("dee", dee.Wrong())
 	}
+	shop.Post("/v1/groups/set", M{"group": "acme", "methods": []string{"passkey"}, "grace": "1d"}).Want(200)
+	shop.Post("/v1/groups/set", M{"group": "hooli", "remember_for": "0s"}).Want(200)
+	shop.Post("/v1/signin", M{"user": "gus", "groups": []string{"acme", "hooli"}}).Want(200)
+	shop.Post("/v1/users/unlock", M{"user": "hal"}).Want(200) // Or else looking at him could move him to the new keys.
 	shop.Enroll("eve")
 	shop.Enroll("fay")
 	shop.Do("DELETE", "/v1/apikeys/"+revoked.String("id")+"?compromised=true", nil).Want(200)
@@ -149,6 +158,8 @@ type view map[string]string
 
 func (w *world) look() view {
 	ctx, v := w.t.Context(), view{}
+	// A key is remembered for a second, and a group for 30, in either direction.
+	w.clock.Advance(31 * time.Second * time.Duration(1-2*(w.clock.Now().Unix()%2)))
 	note := func(who string, err error, what ...any) {
 		v[who] = fmt.Sprintf("%+v", what)
 		if err != nil {
@@ -159,32 +170,32 @@ func (w *world) look() view {
 		for _, user := range users {
 			var u mfa.User
 			var t mfa.Tenant
+			var asked []any
 			err := w.app.Ledger.View(ctx, w.tenants[name].About(user), func(tx *ledger.UserTx) error {
 				u, t = tx.User.Clone(), tx.Caller.Tenant
+				asked = []any{tx.Rules.Unenrolled, tx.Rules.DeviceLife, tx.User.Owes(&tx.Rules)}
 				return nil
 			})
 			note(name+" "+user+"'s counters", err, u.Counters)
 			note(name+" "+user+"'s enrollment", err, u.Enrolled())
 			u.SealedName, u.Counters = "", mfa.Counters{}
-			note(name+" "+user, err, u, decisive(t))
+			note(name+" "+user, err, u, asked, decisive(t))
 		}
 	}
-	// A key is remembered for a second, in either direction.
-	w.clock.Advance(time.Second * time.Duration(1-2*(w.clock.Now().Unix()%2)))
 	for name, key := range w.keys {
 		c, err := w.app.APIKeys.Authenticate(ctx, key)
-		note(name+" key", err, c.ID, c.Role, decisive(c.Tenant))
+		note(name+" key", err, c.ID, c.Role, c.Group, decisive(c.Tenant))
 	}
 	for name, cookie := range w.sessions {
 		s, err := w.app.Staff.Authenticate(ctx, cookie)
-		note(name+" session", err, s.Caller.ID, s.Caller.Role, decisive(s.Caller.Tenant))
+		note(name+" session", err, s.Caller.ID, s.Caller.Role, s.Caller.Group, decisive(s.Caller.Tenant))
 	}
 	return v
 }
 
-// decisive leaves out what the pages look like.
+// decisive leaves out what the pages look like, and what only says when to read the groups again.
 func decisive(t mfa.Tenant) mfa.Tenant {
-	t.Color, t.Locale, t.LogoID, t.CreatedAt = "", "", scalar.ID{}, 0
+	t.Color, t.Locale, t.LogoID, t.CreatedAt, t.GroupsRevision = "", "", scalar.ID{}, 0, scalar.ID{}
 	return t
 }
 

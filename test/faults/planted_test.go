@@ -99,8 +99,8 @@ var unguarded = []plant{
 var plants = []plant{
 	{unlocked, "store", `(func \(tx \*Tx\) queueMembersBy\(.*\{)`, `$1 lock = lock && !PLANTED`, rightRecovery},
 	{"tickets are not locked", "store", `(?s)(func \(tab TicketTable\) Load\(.*?if tab\.tx\.mode\.writes\(\))`, `$1 && !PLANTED`, redeem},
-	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, signIn},
-	{"a flow finds no factor", "flow", `(func \(s \*session\) decide\((?s:.*?)decision := .*)`, `$1; if PLANTED { decision = mfa.Allow }`, openFlow},
+	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)ruling := .*)`, `$1; if PLANTED { ruling.Decision = mfa.Allow }`, signIn},
+	{"a flow finds no factor", "flow", `(func \(s \*session\) decide\((?s:.*?)ruling := .*)`, `$1; if PLANTED { ruling.Decision = mfa.Allow }`, openFlow},
 	{"a device is not forgotten", "mfa", `(func \(u \*User\) Forget\(.*\{)`, `$1 if PLANTED { return true }`, forgetDevice},
 	{"a commit is lost", "store", `(tx\.queue\("COMMIT"\))`, `if PLANTED && tx.mode == writingBatch && time.Now().UnixMicro()%8 == 0 { return nil }; $1`, confirm},
 }

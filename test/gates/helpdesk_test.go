@@ -76,6 +76,9 @@ func (th *thief) useConsole(user string) {
 		did(desk.PostWithPasskey("users/"+action, "user_id", id, "reason", reason))
 	}
 
+	did(desk.PostWithPasskey("groups", "group", "initech", "unenrolled", "offer"))
+	did(desk.PostWithPasskey("groups/delete", "group", "initech"))
+
 	endpoint := newEndpoint(th.t)
 	th.learn("key", path.Base(endpoint))
 	did(desk.PostWithPasskey("webhooks", "url", endpoint))

@@ -39,6 +39,7 @@ func (th *thief) liveEverything() {
 	th.usePasskey("passkey-holder-4471")
 	th.useImport("imported@example.net")
 	th.useFlow("visitor@example.org")
+	th.useGroups("employee@example.org")
 	th.useConsole("walk-in@example.org")
 	th.makeMistakes()
 	fillBackgroundTables(th.t, th.s)
@@ -107,6 +108,23 @@ func (th *thief) useImport(user string) {
 	_, err := th.s.App.Transfer.Export(th.t.Context(), th.s.Operator(tenant.Default), []string{user}, &exported, false)
 	mfatest.Check(th.t, err)
 	th.post("/v1/factors/remove", 200, M{"user": user, "factor_id": passed.String("factor_id"), "proof": passed.String("proof")})
+}
+
+// useGroups has a user under a grace confirm a payout, whose details are the app's customer's own.
+func (th *thief) useGroups(user string) {
+	const agent, account = "it-desk@customer.example", "DE89 3704 0044 0532 0130 00"
+	th.learn("user", agent)
+	th.learn("reason", account)
+	th.post("/v1/groups/set", 200, M{"group": "acme", "unenrolled": "enroll", "grace": "7d", "on_behalf_of": agent})
+	th.post("/v1/groups/set", 200, M{"group": "gone"})
+	th.post("/v1/groups/delete", 200, M{"group": "gone"})
+	th.post("/v1/groups/list", 200, M{})
+	th.post("/v1/users/groups", 200, M{"user": user, "groups": []any{"acme"}, "on_behalf_of": agent})
+	th.post("/v1/signin", 200, M{"user": user})
+	th.post("/v1/flows", 201, M{
+		"user": user, "kind": "stepup", "return_url": appOrigin + "/paid?cart=5531", "action": "payout.change",
+		"details": []any{M{"label": "To", "value": account}},
+	})
 }
 
 var shownCode = regexp.MustCompile(`<code[^>]*>([^<]+)</code>`)

@@ -60,6 +60,7 @@ func eachWall(t *testing.T, test func(*testing.T, wall)) {
 				app.Post("/v1/users/roles", M{"user": name, "roles": []string{"viewer"}}).Want(200)
 				mfatest.NewAuthenticator(t, s.URL).Register(app, name, M{"proof": proof}).Want(200)
 				app.Post("/v1/passkeys/verify/begin", M{"user": name}).Want(200)
+				app.Post("/v1/groups/set", M{"group": "acme"}).Want(200)
 				app.Post("/v1/webhooks", M{"url": endpoint}).Want(201)
 			}
 			s.Invite(tenant.Default, "desk", "viewer")

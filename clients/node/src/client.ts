@@ -51,8 +51,9 @@ export class Client extends Operations {
 
   /**
    * Checks a proof's signature, issuer, tenant and expiry, with public keys that
-   * it fetches and caches. Compare `userId` with the user in question. A reset or
-   * sign-out since the proof was made is known only to mfad, and is not seen here.
+   * it fetches and caches. Compare `userId` with the user in question, and `action`
+   * with what they are about to do. A reset or sign-out since the proof was made is
+   * known only to mfad, and is not seen here.
    */
   verifyProof(proof: string, tenant: string): Promise<Proof> {
     return verifyProof(proof, this.#keys, this.#issuer, tenant);

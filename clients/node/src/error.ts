@@ -9,6 +9,7 @@ export type ErrorCode =
   | "ACCOUNT_INACTIVE"
   | "MFA_REQUIRED"
   | "ENROLLMENT_REQUIRED"
+  | "METHOD_NOT_ACCEPTED"
   | "NOT_FOUND"
   | "METHOD_NOT_ALLOWED"
   | "CONFLICT"
@@ -29,24 +30,31 @@ interface Circumstances {
 /**
  * A call did not succeed. With the code UNAVAILABLE, which also stands for no
  * reply and for a reply that is not mfad's, the request may have taken effect.
- * It holds no secret and no identifier, and so is safe to log.
+ * It shows no secret and no identifier, and so is safe to log.
  */
 export class MfadError extends Error {
   override readonly name = "MfadError";
   readonly code: ErrorCode | (string & {});
   /** The rest of the reply, such as `remaining_attempts` or `methods`. */
-  readonly details: Omit<Schemas["Error"], "error" | "message">;
+  readonly details: Omit<Schemas["Error"], "error" | "message" | "proof">;
   /** Seconds to wait. */
   readonly retryAfter?: number;
   /** How mfad's log names the request. */
   readonly requestId?: string;
+  readonly #proof?: string;
 
-  constructor({ error, message, ...details }: Schemas["Error"], { retryAfter, requestId, cause }: Circumstances = {}) {
+  constructor({ error, message, proof, ...details }: Schemas["Error"], { retryAfter, requestId, cause }: Circumstances = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = error;
     this.details = details;
     this.retryAfter = retryAfter;
     this.requestId = requestId;
+    this.#proof = proof;
+  }
+
+  /** With ENROLLMENT_REQUIRED, what adds one of `details.methods`. Printing the error leaves it out. */
+  get proof(): string | undefined {
+    return this.#proof;
   }
 }
 

@@ -16,6 +16,8 @@ export interface Proof {
   method: string;
   authTime: Date;
   expiresAt: Date;
+  /** What the user confirmed, if the proof is of a step-up. */
+  action?: string;
 }
 
 /** A clock that is set back must not make an old time look recent. */
@@ -76,12 +78,13 @@ export async function verifyProof(proof: string, keys: KeyCache, issuer: string,
     throw invalid("it is not signed by this mfad");
   }
 
-  const { iss, aud, exp, sub, amr, jti, auth_time } = parseObject(bytes(payload)) ?? {};
+  const { iss, aud, exp, sub, amr, jti, auth_time, action } = parseObject(bytes(payload)) ?? {};
   if (iss !== issuer) throw invalid(`its issuer is ${JSON.stringify(iss)}, not "${issuer}"; see the option issuer`);
   if (!tenant || ![aud].flat().includes(tenant)) throw invalid("it is for another tenant");
   if (typeof exp !== "number" || Date.now() >= exp * 1000) throw invalid("it has expired");
   const method: unknown = Array.isArray(amr) && amr[0];
   if (typeof sub !== "string" || !sub || typeof method !== "string") throw invalid("it names no user or no method");
   if (typeof jti !== "string" || typeof auth_time !== "number") throw invalid("it has no id or no time");
-  return { id: jti, userId: sub, method, authTime: new Date(auth_time * 1000), expiresAt: new Date(exp * 1000) };
+  const passed = { id: jti, userId: sub, method, authTime: new Date(auth_time * 1000), expiresAt: new Date(exp * 1000) };
+  return typeof action === "string" ? { ...passed, action } : passed;
 }

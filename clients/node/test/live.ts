@@ -77,3 +77,15 @@ test("empty lists and calls with no request are successes", async () => {
   assert.ok((await mfad.revokeAPIKey({ id })).revoked_at);
   assert.ok((await mfad.listAPIKeys()).apikeys.some((key) => key.id === id));
 });
+
+test("a group's rule and a step-up reach the app", async () => {
+  const user = "dora";
+  const [code] = await imported(user);
+  await mfad.setUserGroups({ user, groups: ["acme"] });
+  await mfad.setGroup({ group: "acme", methods: ["passkey"], by: "2999-01-31" });
+  assert.deepEqual((await mfad.listGroups({})).groups, [{ group: "acme", methods: ["passkey"], by: "2999-01-31" }]);
+  const { proof = "", enroll_by } = await mfad.verify({ user, code, action: "payout.change", want_proof: true });
+  assert.equal(enroll_by, "2999-01-31T00:00:00Z");
+  assert.equal((await mfad.verifyProof(proof, "default")).action, "payout.change");
+  assert.deepEqual(await mfad.deleteGroup({ group: "acme" }), {});
+});

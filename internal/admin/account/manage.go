@@ -16,7 +16,7 @@ func (s *Service) SetStatus(ctx context.Context, c ledger.Caller, req api.Status
 		return api.Subject{}, err
 	}
 	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.UserTx) error {
-		if err := u.RequireInReach(); err != nil {
+		if err := cmp.Or(u.RequireInReach(), u.RequireUnshared()); err != nil {
 			return err
 		}
 		u.User.Join()
@@ -33,7 +33,8 @@ func (s *Service) SetRoles(ctx context.Context, c ledger.Caller, req api.RolesRe
 	}
 	return s.update(ctx, c.AboutEither(req.User, req.UserID), func(u *ledger.UserTx) error {
 		roles, err := mfa.ReadRoles(u.Rules.Access, "roles", req.Roles...)
-		if err := cmp.Or(u.RequireInReach(), err, u.Caller.RequireReach(u.Rules.Access, "One of roles", roles...)); err != nil {
+		above := u.Caller.RequireReach(u.Rules.Access, "One of roles", roles...)
+		if err := cmp.Or(c.RequireWholeTenant(), u.RequireInReach(), err, above); err != nil {
 			return err
 		}
 		u.User.Join()
@@ -43,13 +44,29 @@ func (s *Service) SetRoles(ctx context.Context, c ledger.Caller, req api.RolesRe
 	})
 }
 
+// SetGroups replaces a user's groups, enrolled or not.
+func (s *Service) SetGroups(ctx context.Context, c ledger.Caller, req api.UserGroupsRequest) (api.Subject, error) {
+	if req.Groups == nil {
+		return api.Subject{}, api.InvalidRequest.Errorf("groups is required. Send [] to remove them all.")
+	}
+	return s.update(ctx, c.AboutEither(req.User, req.UserID).WithGroups(req.Groups), func(u *ledger.UserTx) error {
+		if err := cmp.Or(c.RequireWholeTenant(), u.RequireInReach()); err != nil {
+			return err
+		}
+		u.User.Join()
+		u.Regroup()
+		return nil
+	})
+}
+
 // Rename moves a user to a new identifier. All else goes along, locks too.
 func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameUserRequest) (api.Subject, error) {
 	var reply api.Subject
-	if _, err := c.Identify("new_user", req.NewUser); err != nil {
+	_, err := c.Identify("new_user", req.NewUser)
+	if err := cmp.Or(s.requireWholeTenant(ctx, c.AboutEither(req.User, req.UserID)), err); err != nil {
 		return reply, err
 	}
-	err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
+	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		users, err := tx.Lock(c.AboutEither(req.User, req.UserID), c.About(req.NewUser))
 		if err != nil {
 			return err
@@ -76,6 +93,15 @@ func (s *Service) Rename(ctx context.Context, c ledger.Caller, req api.RenameUse
 	return ledger.Result(reply, err)
 }
 
+// requireWholeTenant refuses a caller of one group. Anybody outside that still reads as unknown.
+func (s *Service) requireWholeTenant(ctx context.Context, r *ledger.Request) error {
+	refusal := r.Caller.RequireWholeTenant()
+	if refusal == nil {
+		return nil
+	}
+	return s.Ledger.View(ctx, r, func(*ledger.UserTx) error { return refusal })
+}
+
 // evict deletes a member, and returns the unknown user that this leaves.
 func evict(tx *ledger.Tx, u *ledger.UserTx) (*ledger.UserTx, error) {
 	if err := erase(tx, u); err != nil {
@@ -92,6 +118,9 @@ func evict(tx *ledger.Tx, u *ledger.UserTx) (*ledger.UserTx, error) {
 func (s *Service) Delete(ctx context.Context, c ledger.Caller, req api.UserRequest) (api.Subject, error) {
 	var reply api.Subject
 	r := c.AboutEither(req.User, req.UserID)
+	if err := s.requireWholeTenant(ctx, r); err != nil {
+		return reply, err
+	}
 	r.EvenIfDamaged = true
 	err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		users, err := tx.Lock(r)

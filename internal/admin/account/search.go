@@ -3,6 +3,8 @@ package account
 import (
 	"cmp"
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
@@ -23,7 +25,7 @@ const (
 // That order never changes, so a walk sees nobody twice.
 func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.UserSearch) (api.Users, error) {
 	var reply api.Users
-	filter, err := readFilter(req)
+	filter, err := readFilter(c, req)
 	if err != nil {
 		return reply, err
 	}
@@ -36,11 +38,12 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.UserSearc
 		if err != nil {
 			return err
 		}
+		users, err := tx.UsersWithRules(members)
+		if err != nil {
+			return err
+		}
 		reply = api.Users{Users: make([]api.User, len(members)), NextCursor: filter.After.String(), HasMore: more}
-		for i, u := range tx.Users(members) {
-			if fault := members[i].Fault; fault != nil {
-				return fault
-			}
+		for i, u := range users {
 			if reply.Users[i], err = credential.Describe(u); err != nil {
 				return store.Damaged("the row of member %s does not open (%w); restore it from a backup, or delete the user", u.User.ID, err)
 			}
@@ -51,12 +54,18 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.UserSearc
 	return ledger.Result(reply, err)
 }
 
-func readFilter(req api.UserSearch) (store.MemberFilter, error) {
+func readFilter(c ledger.Caller, req api.UserSearch) (store.MemberFilter, error) {
+	group, err := c.Within(req.Group)
 	filter := store.MemberFilter{
 		Enrolled: req.Enrolled, Locked: req.Locked, Role: rbac.RoleName(req.Role), Status: req.Status,
+		Group: group, Factor: req.Factor,
 		After: scalar.ParseID(req.Cursor), Limit: cmp.Or(req.Limit, defaultUsers),
 	}
 	switch {
+	case err != nil:
+		return filter, err
+	case req.Factor != "" && !slices.Contains(api.FactorTypes(), req.Factor):
+		return filter, api.InvalidRequest.Errorf("factor must be one of %s.", strings.Join(api.FactorTypes(), ", "))
 	case filter.Limit < 1 || filter.Limit > MaxUsers:
 		return filter, api.InvalidRequest.Errorf("limit must be from 1 to %d.", MaxUsers)
 	case req.Cursor != "" && filter.After.IsZero():
@@ -75,7 +84,8 @@ func checkRole(tx *ledger.Tx, role string) error {
 	if role == "" || tx.Policy.Access.Defines(role) {
 		return nil
 	}
-	if holders, _, err := tx.Members().Search(store.MemberFilter{Role: role, Limit: 1}); err != nil || len(holders) > 0 {
+	anybody := store.MemberFilter{Role: role, Group: tx.Caller.Group, Limit: 1}
+	if holders, _, err := tx.Members().Search(anybody); err != nil || len(holders) > 0 {
 		return err
 	}
 	_, err := mfa.ReadRoles(tx.Policy.Access, "role", role)

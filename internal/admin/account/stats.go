@@ -7,18 +7,24 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/store"
 )
 
-// Stats counts the tenant's users. Each type of factor, role and status that a
+// Stats counts the users of a tenant or a group. Each type of factor, role and status that a
 // user could have is there, if only with zero.
-func (s *Service) Stats(ctx context.Context, c ledger.Caller, _ api.Empty) (api.UserStats, error) {
+func (s *Service) Stats(ctx context.Context, c ledger.Caller, req api.StatsRequest) (api.UserStats, error) {
 	var stats api.UserStats
-	err := s.Ledger.ReadComplete(ctx, c, func(tx *ledger.Tx) error {
-		counts, err := tx.Counts().Sums()
+	group, err := c.Within(req.Group)
+	if err != nil {
+		return stats, err
+	}
+	err = s.Ledger.ReadComplete(ctx, c, func(tx *ledger.Tx) error {
+		counts, locked, err := count(tx, group)
 		if err != nil {
 			return err
 		}
 		stats = api.UserStats{
+			Locked:  locked,
 			Factors: zeros(tx.Caller.Tenant.Factors), Roles: zeros(tx.Policy.Access.Names()), Statuses: zeros(mfa.Statuses()),
 		}
 		for profile, n := range counts {
@@ -34,10 +40,20 @@ func (s *Service) Stats(ctx context.Context, c ledger.Caller, _ api.Empty) (api.
 				stats.Roles[role] += n
 			}
 		}
-		stats.Locked, err = tx.Members().CountLocked(lockRule(tx))
-		return err
+		return nil
 	})
 	return ledger.Result(stats, err)
+}
+
+func count(tx *ledger.Tx, group string) (counts map[store.Profile]int, locked int, err error) {
+	if group != "" {
+		return tx.Members().CountGroup(group, lockRule(tx))
+	}
+	if counts, err = tx.Counts().Sums(); err != nil {
+		return nil, 0, err
+	}
+	locked, err = tx.Members().CountLocked(lockRule(tx))
+	return counts, locked, err
 }
 
 func zeros(names []string) map[string]int {

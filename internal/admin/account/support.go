@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/mfad/mfad/api"
@@ -21,7 +22,7 @@ func (s *Service) Unlock(ctx context.Context, c ledger.Caller, req api.SupportRe
 // Reset removes all of a user's factors, codes and devices. Roles and status stay.
 func (s *Service) Reset(ctx context.Context, c ledger.Caller, req api.SupportRequest) (api.Subject, error) {
 	return s.support(ctx, c, req, api.EventUserReset, func(tx *ledger.UserTx) error {
-		if err := recovery.Retire(tx, tx.User.Factors...); err != nil {
+		if err := cmp.Or(tx.RequireUnshared(), recovery.Retire(tx, tx.User.Factors...)); err != nil {
 			return err
 		}
 		tx.User.Counters = mfa.Counters{}

@@ -2,6 +2,7 @@
 package apikey
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -35,7 +36,8 @@ func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
 	if err := tx.Caller.RequireReach(tx.Policy.Access, "role", roles...); err != nil {
 		return api.APIKey{}, err
 	}
-	if err := ledger.CheckText("name", req.Name, ledger.MaxName); err != nil {
+	group, err := tx.Caller.Within(req.Group)
+	if err := cmp.Or(err, ledger.CheckText("name", req.Name, ledger.MaxName)); err != nil {
 		return api.APIKey{}, err
 	}
 	if !req.ExpiresAt.IsZero() && !req.ExpiresAt.After(tx.Now.UTC()) {
@@ -48,13 +50,14 @@ func create(tx *ledger.Tx, req api.APIKeyRequest) (api.APIKey, error) {
 	bearer := token.New(prefix, tx.Tenant())
 	key := store.APIKey{
 		ID: scalar.NewID(), TokenHash: scalar.Blob(token.Hash(bearer)), Role: roles[0],
-		CreatedAt: tx.Now, ExpiresAt: scalar.At(req.ExpiresAt), IssuerID: issuer,
+		CreatedAt: tx.Now, ExpiresAt: scalar.At(req.ExpiresAt), IssuerID: issuer, GroupName: group,
 	}
 	key.SealedName = tx.Keys.SealText(tx.Place(store.APIKeyName, key.ID), req.Name)
 	if err := tx.APIKeys().Create(&key); err != nil {
 		return api.APIKey{}, err
 	}
-	tx.Audit(audit.Entry{Type: api.EventAPIKeyCreated, Details: &api.EventDetails{Object: key.ID.String(), Roles: roles}})
+	details := &api.EventDetails{Object: key.ID.String(), Roles: roles, Group: group}
+	tx.Audit(audit.Entry{Type: api.EventAPIKeyCreated, Details: details})
 	reply := describe(tx, key)
 	reply.Key = bearer
 	return reply, nil
@@ -145,7 +148,7 @@ func revoke(tx *ledger.Tx, id scalar.ID) (*store.APIKey, error) {
 func describe(tx *ledger.Tx, key store.APIKey) api.APIKey {
 	name := audit.Legible(tx.Keys.OpenText(tx.Place(store.APIKeyName, key.ID), key.SealedName))
 	return api.APIKey{
-		ID: key.ID.String(), Role: key.Role, Name: name, CreatedAt: key.CreatedAt.UTC(),
+		ID: key.ID.String(), Role: key.Role, Group: key.GroupName, Name: name, CreatedAt: key.CreatedAt.UTC(),
 		ExpiresAt: key.ExpiresAt.UTC(), LastUsedAt: key.LastUsedAt.UTC(), RevokedAt: key.RevokedAt.UTC(),
 	}
 }

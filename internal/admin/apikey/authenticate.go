@@ -127,7 +127,7 @@ func (s *Service) lookUp(ctx context.Context, tenant scalar.ID, bearer api.Secre
 			return unauthenticated()
 		}
 		tenant, err := tx.Tenants().Current()
-		k.caller = ledger.Caller{Tenant: tenant, ID: key.ID, Actor: "apikey:" + key.ID.String(), Role: key.Role}
+		k.caller = ledger.Caller{Tenant: tenant, ID: key.ID, Actor: "apikey:" + key.ID.String(), Role: key.Role, Group: key.GroupName}
 		k.expires = key.ExpiresAt
 		return cmp.Or(err, k.caller.RequireTrusted(&tenant))
 	})

@@ -35,6 +35,9 @@ type Period struct {
 // number of hours. Periods of a day start at midnight UTC.
 func (s *Service) Activity(ctx context.Context, c ledger.Caller, length time.Duration, periods int) (Activity, error) {
 	var activity Activity
+	if err := c.RequireWholeTenant(); err != nil {
+		return activity, err
+	}
 	if length < time.Hour || length%time.Hour != 0 || periods < 1 {
 		return activity, fmt.Errorf("events cannot be counted in %d periods of %s", periods, length)
 	}

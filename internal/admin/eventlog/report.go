@@ -101,6 +101,9 @@ type Standing struct {
 
 // Standing checks no event: it tells what Verify last found.
 func (s *Service) Standing(ctx context.Context, c ledger.Caller) (standing Standing, err error) {
+	if err := c.RequireWholeTenant(); err != nil {
+		return standing, err
+	}
 	err = s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error {
 		head, err := tx.Events().Head()
 		standing = Standing{Damaged: head.Damaged()}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -29,7 +30,7 @@ type Service struct {
 // Search searches the tenant's audit log.
 func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.EventSearch) (api.Events, error) {
 	var reply api.Events
-	filter, err := readFilter(req)
+	filter, err := readFilter(c, req)
 	if err != nil {
 		return reply, err
 	}
@@ -38,7 +39,9 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.EventSear
 		return reply, err
 	}
 	if req.User != "" || req.UserID != "" {
-		if filter.Subjects, err = s.subjects(ctx, c, req); err != nil {
+		within := c
+		within.Group = filter.Group
+		if filter.Subjects, err = s.subjects(ctx, within, req); err != nil {
 			return reply, err
 		}
 	}
@@ -52,9 +55,23 @@ func (s *Service) Search(ctx context.Context, c ledger.Caller, req api.EventSear
 		}
 		reply = api.Events{NextCursor: strconv.FormatInt(page.Next, 10), HasMore: page.More}
 		reply.Events, err = audit.Read(tx.Keys, c.Tenant.ID, page.Events)
+		if filter.Confined {
+			for i := range reply.Events {
+				redact(tx, &reply.Events[i], page.Events[i])
+			}
+		}
 		return err
 	})
 	return ledger.Result(reply, err)
+}
+
+// redact blanks what may name another group, which a user may be in too, or may have come
+// from: its rules, and whatever was typed by somebody who looks after the whole tenant.
+func redact(tx *ledger.Tx, e *api.Event, row store.Event) {
+	e.Rule = tx.Caller.SeenRule(tx.Policy, e.Rule)
+	if e.Group != tx.Caller.Group {
+		e.Reason, e.OnBehalfOf = row.Reason, ""
+	}
 }
 
 // subjects returns the ids that a user's events are under.
@@ -67,7 +84,7 @@ func (s *Service) subjects(ctx context.Context, c ledger.Caller, req api.EventSe
 	})
 	// An unknown user's id is part of their identifier's hash, and names nobody here.
 	id := scalar.ParseID(req.UserID)
-	if refusal, ok := errors.AsType[*api.Error](err); !ok || refusal.Code != api.NotFound || id.IsZero() || id.IsDerived() {
+	if !errors.Is(err, api.NotFound) || id.IsZero() || id.IsDerived() || c.Group != "" {
 		return ids, err
 	}
 	// Events outlive their user.
@@ -93,8 +110,19 @@ func (s *Service) Knows(ctx context.Context, c ledger.Caller, user string) (know
 	return known, err
 }
 
-func readFilter(req api.EventSearch) (store.EventFilter, error) {
-	filter := store.EventFilter{Since: scalar.At(req.Since), Limit: cmp.Or(req.Limit, defaultEvents)}
+var actor = regexp.MustCompile(`^(cli|system|(apikey|staff|flow):[0-9a-f-]{36})?$`)
+
+func readFilter(c ledger.Caller, req api.EventSearch) (store.EventFilter, error) {
+	group, err := c.Within(req.Group)
+	filter := store.EventFilter{
+		Group: group, Confined: c.Group != "", Actor: req.Actor, Since: scalar.At(req.Since), Limit: cmp.Or(req.Limit, defaultEvents),
+	}
+	if err != nil {
+		return filter, err
+	}
+	if !actor.MatchString(req.Actor) {
+		return filter, api.InvalidRequest.Errorf("actor must be as an event has it: apikey:ID, staff:ID, flow:ID, cli or system.")
+	}
 	if filter.Limit < 1 || filter.Limit > MaxEvents {
 		return filter, api.InvalidRequest.Errorf("limit must be from 1 to %d.", MaxEvents)
 	}
@@ -114,7 +142,6 @@ func readFilter(req api.EventSearch) (store.EventFilter, error) {
 	if !filter.NewestFirst && cmp.Or(req.Order, api.OrderOldest) != api.OrderOldest {
 		return filter, api.InvalidRequest.Errorf("order must be oldest or newest.")
 	}
-	var err error
 	if filter.Cursor, err = strconv.ParseInt(cmp.Or(req.Cursor, "0"), 10, 64); err != nil || filter.Cursor < 0 {
 		return filter, api.InvalidRequest.Errorf("cursor must be the next_cursor of an earlier search.")
 	}

@@ -32,6 +32,8 @@ const (
 // An Invitation asks for a new member.
 type Invitation struct {
 	Name, Role string
+	// Group, if set, is all that they will see.
+	Group string
 	// PublicURL is the base of the link. A server need not give it.
 	PublicURL string
 }
@@ -45,7 +47,8 @@ func (s *Service) Invite(ctx context.Context, c ledger.Caller, req Invitation) (
 	}
 	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
 		roles, err := mfa.ReadRoles(tx.Policy.Access, "role", req.Role)
-		if err := cmp.Or(err, tx.Caller.RequireReach(tx.Policy.Access, "role", roles...)); err != nil {
+		group, badGroup := c.Within(req.Group)
+		if err := cmp.Or(err, badGroup, tx.Caller.RequireReach(tx.Policy.Access, "role", roles...)); err != nil {
 			return err
 		}
 		// Names are sealed, so no index keeps them apart. This makes invitations take turns.
@@ -55,7 +58,9 @@ func (s *Service) Invite(ctx context.Context, c ledger.Caller, req Invitation) (
 		if err := freeName(tx, name); err != nil {
 			return err
 		}
-		row := &store.Staff{ID: scalar.NewID(), Role: roles[0], CreatedAt: tx.Now, InvitationExpiresAt: tx.Now.Add(InvitationLife)}
+		row := &store.Staff{
+			ID: scalar.NewID(), Role: roles[0], GroupName: group, CreatedAt: tx.Now, InvitationExpiresAt: tx.Now.Add(InvitationLife),
+		}
 		secret := token.New(invitationPrefix, tx.Tenant(), row.ID)
 		row.InvitationHash, row.SealedName = scalar.Blob(token.Hash(secret)), tx.Keys.SealText(tx.Place(store.StaffName, row.ID), name)
 		if err := tx.Staff().Create(row); err != nil {

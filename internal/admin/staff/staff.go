@@ -5,6 +5,7 @@ package staff
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -44,6 +45,7 @@ type Member struct {
 	ID                  string      `json:"id"`
 	Name                string      `json:"name"`
 	Role                string      `json:"role"`
+	Group               string      `json:"group,omitzero"`
 	State               string      `json:"state"`
 	Link                api.Secret  `json:"link,omitzero"`
 	CreatedAt           time.Time   `json:"created_at"`
@@ -56,12 +58,13 @@ type Member struct {
 // IsNamed reports whether the member goes by a name.
 func (m Member) IsNamed(name string) bool { return strings.EqualFold(m.Name, name) }
 
-// List returns the tenant's staff, revoked ones too.
+// List returns the staff of the tenant, or of the caller's group, revoked ones too.
 func (s *Service) List(ctx context.Context, c ledger.Caller) (members []Member, err error) {
 	err = s.Ledger.Read(ctx, c, func(tx *ledger.Tx) (err error) {
 		members, err = list(tx)
 		return err
 	})
+	members = slices.DeleteFunc(members, func(m Member) bool { return c.Group != "" && m.Group != c.Group })
 	return ledger.Result(members, err)
 }
 
@@ -131,13 +134,14 @@ func revoke(tx *ledger.Tx, row *store.Staff) error {
 }
 
 func about(row *store.Staff) *api.EventDetails {
-	return &api.EventDetails{Object: row.ID.String(), Roles: []string{row.Role}}
+	return &api.EventDetails{Object: row.ID.String(), Roles: []string{row.Role}, Group: row.GroupName}
 }
 
 func describe(tx *ledger.Tx, row *store.Staff) Member {
 	name := audit.Legible(tx.Keys.OpenText(tx.Place(store.StaffName, row.ID), row.SealedName))
 	return Member{
-		ID: row.ID.String(), Name: name, Role: row.Role, State: state(row, tx.Now), CreatedAt: row.CreatedAt.UTC(),
+		ID: row.ID.String(), Name: name, Role: row.Role, Group: row.GroupName, State: state(row, tx.Now),
+		CreatedAt:           row.CreatedAt.UTC(),
 		InvitationExpiresAt: row.InvitationExpiresAt.UTC(), SignedInAt: row.SignedInAt.UTC(), RevokedAt: row.RevokedAt.UTC(),
 	}
 }
@@ -162,7 +166,7 @@ func within(now, deadline scalar.Time, life time.Duration) bool {
 
 // acting returns the caller for what a member does in a tenant.
 func acting(tenant mfa.Tenant, row *store.Staff) ledger.Caller {
-	return ledger.Caller{Tenant: tenant, ID: row.ID, Actor: ActorPrefix + row.ID.String(), Role: row.Role}
+	return ledger.Caller{Tenant: tenant, ID: row.ID, Actor: ActorPrefix + row.ID.String(), Role: row.Role, Group: row.GroupName}
 }
 
 // somebodyIn is the caller until it is known who asks.

@@ -3,13 +3,10 @@ package tenant
 import (
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/mfa"
@@ -17,12 +14,9 @@ import (
 	"github.com/mfad/mfad/internal/policy"
 )
 
-const maxNameChars = 64
-
 func checkName(name string) error {
-	if n := utf8.RuneCountInString(name); n < 1 || n > maxNameChars || name != strings.TrimSpace(name) ||
-		!utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
-		return api.InvalidRequest.Errorf("A tenant's name is 1 to %d printable characters, with no space at either end.", maxNameChars)
+	if err := policy.CheckTenant(name); err != nil {
+		return api.InvalidRequest.Errorf("A tenant's name %v.", err)
 	}
 	return nil
 }
@@ -48,9 +42,9 @@ func (s Settings) apply(t *mfa.Tenant) error {
 		}
 	}
 	if s.Factors != nil {
-		t.Factors = slices.DeleteFunc(factor.Types(), func(f string) bool { return !slices.Contains(*s.Factors, f) })
+		t.Factors = slices.DeleteFunc(api.FactorTypes(), func(f string) bool { return !slices.Contains(*s.Factors, f) })
 		if len(t.Factors) == 0 || slices.ContainsFunc(*s.Factors, func(f string) bool { return !slices.Contains(t.Factors, f) }) {
-			return api.InvalidRequest.Errorf("The factors are one or more of %s.", strings.Join(factor.Types(), ", "))
+			return api.InvalidRequest.Errorf("The factors are one or more of %s.", strings.Join(api.FactorTypes(), ", "))
 		}
 	}
 	if s.Unenrolled != nil {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
-	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -53,7 +52,7 @@ func (s *Service) EnsureDefault(ctx context.Context) error {
 func (s *Service) Create(
 	ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings,
 ) (mfa.Tenant, error) {
-	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: factor.Types()}
+	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: api.FactorTypes()}
 	if err := errors.Join(checkName(name), settings.apply(&t)); err != nil {
 		return mfa.Tenant{}, err
 	}

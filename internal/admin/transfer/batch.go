@@ -18,7 +18,7 @@ import (
 
 const (
 	noteCodesKept   = "the user has recovery codes already, so this record's are not carried"
-	noteAccountKept = "the user exists already, so this record's status and roles are not carried"
+	noteAccountKept = "the user exists already, so this record's status, roles and groups are not carried"
 )
 
 var errRehearsal = errors.New("dry run")
@@ -151,7 +151,7 @@ func (b *batch) admit(u *ledger.UserTx, c candidate, user *seen) error {
 
 func (b *batch) addFactor(u *ledger.UserTx, c candidate, user *seen) error {
 	record := &c.entry.Record
-	if err := u.User.RequireRoom(&u.Rules, scalar.ID{}); err != nil {
+	if err := u.User.RequireRoom(&u.Rules, typeOf(record), scalar.ID{}); err != nil {
 		return err
 	}
 	f := credential.NewOTP(u, typeOf(record), record.Key, record.Name)
@@ -166,14 +166,15 @@ func (b *batch) addFactor(u *ledger.UserTx, c candidate, user *seen) error {
 	return nil
 }
 
-// openAccount gives a new user the status and roles of their first record.
+// openAccount gives a new user the status, roles and groups of their first record.
 func openAccount(u *ledger.UserTx, c candidate, user *seen, wasMember bool) (notes []string) {
 	if user.gaveAccount {
 		return nil
 	}
 	user.gaveAccount = true
 	if wasMember {
-		if cmp.Or(c.entry.Record.Status, u.User.Status) != u.User.Status || len(c.roles) > 0 && !slices.Equal(c.roles, u.User.Roles) {
+		differs := func(given, held []string) bool { return len(given) > 0 && !slices.Equal(given, held) }
+		if cmp.Or(c.entry.Record.Status, u.User.Status) != u.User.Status || differs(c.roles, u.User.Roles) || differs(c.groups, u.User.Groups) {
 			return []string{noteAccountKept}
 		}
 		return nil
@@ -186,5 +187,6 @@ func openAccount(u *ledger.UserTx, c candidate, user *seen, wasMember bool) (not
 		u.User.Roles = c.roles
 		u.Audit(audit.Entry{Type: api.EventUserRolesChanged, Details: &api.EventDetails{Roles: c.roles}})
 	}
+	u.SetGroups(c.groups)
 	return nil
 }

@@ -47,7 +47,7 @@ type ExportedUser struct {
 	Line int `json:"line,omitzero"`
 }
 
-// Export writes the authenticators, status and roles of the users in a list, whose
+// Export writes the authenticators, status, roles and groups of the users in a list, whose
 // blank lines are passed over, as JSON Lines. The store has only hashes of
 // identifiers, unless the tenant keeps names: see ExportAll.
 func (s *Service) Export(
@@ -211,7 +211,7 @@ func (s *Service) read(ctx context.Context, c ledger.Caller, users []listed) ([]
 func export(u *ledger.UserTx, user string) (exported, error) {
 	p := exported{
 		who: ExportedUser{UserID: u.User.UserID()}, member: u.User.Member, recoveryCodes: u.User.RecoveryCodesLeft(),
-		account: importfile.Record{User: user, Status: u.User.Status, Roles: u.User.Roles},
+		account: importfile.Record{User: user, Status: u.User.Status, Roles: u.User.Roles, Groups: u.User.Groups},
 	}
 	for _, f := range u.User.ActiveFactors() {
 		if factor.Of(f.Type).OTP == nil {

@@ -54,7 +54,7 @@ type seen struct {
 
 // NewImporter starts a run. A dry run decides everything and writes nothing.
 func (s *Service) NewImporter(c ledger.Caller, dryRun bool) (*Importer, error) {
-	rules := mfa.RulesFor(s.Ledger.Policy.Load(), &c.Tenant, nil, mfa.Asked{})
+	rules := mfa.RulesFor(s.Ledger.Policy.Load(), &c.Tenant, &mfa.User{}, nil, mfa.Asked{}, 0)
 	refusal := rules.RequireType(api.MethodTOTP)
 	if rules.RequireType(api.MethodHOTP) == nil {
 		refusal = nil
@@ -100,9 +100,9 @@ type candidate struct {
 	entry   *importfile.Entry
 	request *ledger.Request
 	// key stands for the user, and seedKey, in a dry run, for the user with this seed.
-	key, seedKey uint64
-	roles        []string
-	codes        recovery.Draft
+	key, seedKey  uint64
+	roles, groups []string
+	codes         recovery.Draft
 }
 
 // skip is why a sound record is not imported.
@@ -187,7 +187,7 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 		return c, err
 	}
 	c.entry, c.key = entry, maphash.String(im.seed, identifier)
-	rules := mfa.RulesFor(policy, &im.caller.Tenant, nil, mfa.Asked{})
+	rules := mfa.RulesFor(policy, &im.caller.Tenant, &mfa.User{}, nil, mfa.Asked{}, 0)
 	lead := maxClockLead + time.Duration(max(record.Key.Ahead, 0))*time.Second
 	switch refusal := rules.RequireType(typeOf(record)); {
 	case entry.Kind == importfile.Account:
@@ -200,7 +200,9 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 	}
 	c.roles, err = mfa.ReadRoles(policy.Access, "roles", record.Roles...)
 	badStatus := mfa.CheckStatus(cmp.Or(record.Status, api.StatusActive))
-	if err := cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), badStatus); err != nil {
+	var badGroups error
+	c.groups, badGroups = mfa.ReadGroups(record.Groups)
+	if err := cmp.Or(err, ledger.CheckText("name", record.Name, ledger.MaxName), badStatus, badGroups); err != nil {
 		return c, err
 	}
 	codes := make([]api.Secret, len(record.RecoveryCodes))

@@ -75,6 +75,7 @@ func (p *packer) entry(e *importfile.Entry) {
 	p.secret(&r.Key.Seed)
 	packList(p, &r.RecoveryCodes, p.secret)
 	packList(p, &r.Roles, p.text)
+	packList(p, &r.Groups, p.text)
 	packList(p, &r.Notes, p.text)
 }
 

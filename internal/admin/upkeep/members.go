@@ -117,7 +117,7 @@ func (s *Service) tally(ctx context.Context, c ledger.Caller) error {
 	return err
 }
 
-// renewProofs moves what vouches for a tenant's keys, staff and counts to the newest key.
+// renewProofs moves what vouches for a tenant's keys, staff, groups and counts to the newest key.
 func (s *Service) renewProofs(ctx context.Context, c ledger.Caller) error {
 	for after, next := (scalar.ID{}), (scalar.ID{}); ; after = next {
 		err := s.Ledger.Write(ctx, c, func(tx *ledger.Tx) (err error) {

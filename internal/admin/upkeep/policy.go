@@ -63,22 +63,30 @@ func record(tx *ledger.Tx, p *policy.Policy) (done Adoption, err error) {
 	if err := tx.Settings().Write(policySetting, p.Record()); err != nil {
 		return done, err
 	}
-	// Codes that are stretched from now on set the work for every wrong one.
+	exists, summary := map[string]bool{"": true}, p.Summary()
 	err = tx.EachTenant(func() error {
-		if t := tx.Caller.Tenant; t.StretchRounds < p.Recovery.StretchRounds {
+		t := tx.Caller.Tenant
+		exists[t.Name] = true
+		// Codes that are stretched from now on set the work for every wrong one.
+		if t.StretchRounds < p.Recovery.StretchRounds {
 			t.StretchRounds = p.Recovery.StretchRounds
 			tx.Tenants().Renew(t)
+		}
+		changes := policy.Changes(last.With(before.Over(t.Name).Rules), summary.With(p.Over(t.Name).Rules))
+		if found && len(changes) > 0 {
+			tx.Audit(audit.Entry{Type: api.EventConfigChanged, Details: &api.EventDetails{Changes: changes}})
 		}
 		return nil
 	})
 	if err != nil {
 		return done, err
 	}
-	if err := tx.Members().MirrorRoles(tx.Now, p.Access.Names()); err != nil || len(done.Changes) == 0 {
-		return done, err
+	for _, rule := range p.Rules {
+		if !exists[rule.Tenant] {
+			done.Warnings = append(done.Warnings, fmt.Sprintf("the rule %s applies to nobody, as there is no tenant %q", rule.Name, rule.Tenant))
+		}
 	}
-	changed := audit.Entry{Type: api.EventConfigChanged, Details: &api.EventDetails{Changes: done.Changes}}
-	return done, tx.AuditEverywhere(changed)
+	return done, tx.Members().MirrorRoles(tx.Now, p.Access.Names())
 }
 
 // A Refusal is an edit of the policy file that a server did not put in force.

@@ -60,7 +60,7 @@ func (s *Service) findLoss(ctx context.Context, c ledger.Caller) (Loss, error) {
 		Unexplained: census.Unexplained(), caller: c, census: census,
 	}
 	for _, f := range census.Findings {
-		if f.Harm == store.Missing && f.ID != c.Tenant.CanaryID {
+		if f.Harm == store.Missing && f.Remedy == store.Forget && f.ID != c.Tenant.CanaryID {
 			loss.Users++
 		}
 	}

@@ -64,6 +64,14 @@ func Find(tx *ledger.UserTx, tokens ...api.Secret) *mfa.Device {
 	return nil
 }
 
+// Shown is what a browser with this device, or with none, has shown for mfa.Decide.
+func Shown(remembered bool) string {
+	if remembered {
+		return api.MethodDevice
+	}
+	return api.MethodNone
+}
+
 // Ends is when a device expires, under the user's rules.
 func Ends(tx *ledger.UserTx, d *mfa.Device) scalar.Time {
 	return tx.User.DeviceGrant(d).Ends(&tx.Rules)

@@ -29,6 +29,17 @@ type claims struct {
 	AuthTime jwt.NumericDate `json:"auth_time"`
 	Epoch    int             `json:"epoch"`
 	Basis    mfa.Basis       `json:"basis"`
+	Action   string          `json:"action,omitempty"`
+	Adds     []string        `json:"adds,omitempty"`
+}
+
+// audience is the tenant, unless the proof can only add a factor. An app that checks a
+// proof for itself must not take that one for a pass, and no tenant's name has a tab.
+func audience(tenant string, adds policy.Methods) string {
+	if adds.Limited() {
+		return "enrollment\t" + tenant
+	}
+	return tenant
 }
 
 // Sign has a proof of the pass put into reply, once the transaction has committed.
@@ -63,7 +74,7 @@ func sign(s ledger.Scope, pass mfa.Grant) (api.Secret, error) {
 	token, err := jwt.Signed(signer).Claims(claims{
 		Claims: jwt.Claims{
 			Issuer:   s.PublicURL,
-			Audience: jwt.Audience{s.Caller.Tenant.Name},
+			Audience: jwt.Audience{audience(s.Caller.Tenant.Name, pass.Adds)},
 			Subject:  pass.Member.String(),
 			IssuedAt: jwt.NewNumericDate(s.Now.UTC()),
 			Expiry:   jwt.NewNumericDate(pass.Expires.UTC()),
@@ -73,6 +84,8 @@ func sign(s ledger.Scope, pass mfa.Grant) (api.Secret, error) {
 		AuthTime: *jwt.NewNumericDate(pass.At.UTC()),
 		Epoch:    pass.Epoch,
 		Basis:    pass.Basis,
+		Action:   pass.Action,
+		Adds:     pass.Adds.List(),
 	}).Serialize()
 	return api.Secret(token), err
 }
@@ -94,7 +107,7 @@ func Read(ctx context.Context, l *ledger.Ledger, c ledger.Caller, token api.Secr
 	var said claims
 	signedBy := func(key *ecdsa.PublicKey) bool { return parsed.Claims(key, &said) == nil }
 	if !slices.ContainsFunc(verifiers(l), signedBy) && !slices.ContainsFunc(freshVerifiers(ctx, l), signedBy) ||
-		!said.Audience.Contains(c.Tenant.Name) {
+		!said.Audience.Contains(audience(c.Tenant.Name, policy.Only(said.Adds))) {
 		return forged
 	}
 	return said.pass()
@@ -119,6 +132,7 @@ func (c claims) pass() mfa.Grant {
 	return mfa.Grant{
 		Kind: mfa.ProofGrant, Basis: c.Basis, Member: scalar.ParseID(c.Subject), Epoch: c.Epoch,
 		At: scalar.At(c.AuthTime.Time()), Expires: scalar.At(c.Expiry.Time()),
+		Action: c.Action, Adds: policy.Only(c.Adds),
 	}
 }
 

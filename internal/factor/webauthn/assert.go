@@ -42,6 +42,7 @@ func (p Party) BeginAssertion(who *mfa.User, nameCredentials bool) (Challenge, j
 	}
 	// Whichever credentials the user has when the answer comes will do.
 	session.UserID, session.AllowedCredentialIDs = p.Handle(who.ID), nil
+	p.bind(&request.Response.Challenge, session)
 	options, err := json.Marshal(request.Response)
 	return Challenge{Session: *session}, options, err
 }

@@ -3,6 +3,8 @@
 package webauthn
 
 import (
+	"bytes"
+	"encoding/base64"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -31,6 +33,21 @@ type Party struct {
 	// Realm, if set, goes ahead of the holder's id in a credential's user handle.
 	// It says where to look for somebody who signs in with a passkey alone.
 	Realm scalar.ID
+	// Binding, if set, ends each challenge, so that what is signed says what it confirms.
+	Binding []byte
+}
+
+// bind extends a challenge that the library has drawn.
+func (p Party) bind(challenge *protocol.URLEncodedBase64, session *library.SessionData) {
+	*challenge = append(*challenge, p.Binding...)
+	session.Challenge = challenge.String()
+}
+
+// Serves reports whether a challenge is bound to what the party now is, or to nothing.
+func (p Party) Serves(c Challenge) bool {
+	challenge, err := base64.RawURLEncoding.DecodeString(c.Session.Challenge)
+	binding := challenge[min(len(challenge), protocol.DefaultChallengeLength):]
+	return err == nil && (len(binding) == 0 || bytes.Equal(binding, p.Binding))
 }
 
 // Handle is the user handle of a holder's credentials.

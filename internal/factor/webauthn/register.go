@@ -42,6 +42,7 @@ func (p Party) BeginRegistration(member *mfa.User, account, factorType string) (
 	if err != nil {
 		return Challenge{}, nil, err
 	}
+	p.bind(&creation.Response.Challenge, session)
 	options, err := json.Marshal(creation.Response)
 	return Challenge{Session: *session, Type: factorType}, options, err
 }

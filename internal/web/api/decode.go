@@ -32,8 +32,11 @@ func decode(c *gin.Context, limit body.Limit, req any) error {
 	if err != nil {
 		return err
 	}
-	if _, noFields := req.(*api.Empty); noFields && len(text) == 0 {
-		return nil
+	switch req.(type) {
+	case *api.Empty, *api.StatsRequest, *api.ListGroupsRequest:
+		if len(text) == 0 {
+			return nil
+		}
 	}
 	if !bytes.HasPrefix(text, []byte("{")) {
 		return api.InvalidRequest.Errorf("The body must be a JSON object.")

@@ -65,6 +65,13 @@ func handleUpTo[Request, Reply any](
 			Fail(c, err)
 			return
 		}
+		if agent, ok := any(req).(interface{ ActsFor() string }); ok {
+			caller.OnBehalfOf = agent.ActsFor()
+		}
+		if err := ledger.CheckText("on_behalf_of", caller.OnBehalfOf, ledger.MaxReason); err != nil {
+			Fail(c, err)
+			return
+		}
 		result, err := method(c.Request.Context(), caller, req)
 		if err != nil {
 			Fail(c, err)

@@ -65,6 +65,11 @@ func Mount(r *gin.Engine, a *app.App) {
 	v1.POST("/users/roles", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.SetRoles))
 	v1.POST("/users/rename", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.Rename))
 	v1.POST("/users/delete", s.gate(rbac.UsersManage), Handle(ok, a.Accounts.Delete))
+	v1.POST("/users/groups", s.gate(rbac.GroupsManage), Handle(ok, a.Accounts.SetGroups))
+	v1.POST("/groups/set", s.gate(rbac.GroupsManage), Handle(ok, a.Groups.Set))
+	v1.POST("/groups/list", s.gate(rbac.GroupsManage), Handle(ok, a.Groups.List))
+	v1.POST("/groups/delete", s.gate(rbac.GroupsManage), Handle(ok, a.Groups.Delete))
+
 	v1.POST("/import", s.gate(rbac.UsersImport), handleUpTo(importLimit, ok, a.Transfer.Import))
 
 	v1.GET("/webhooks", s.gate(rbac.WebhooksManage), Handle(ok, a.Webhooks.List))

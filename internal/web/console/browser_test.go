@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/admin/staff"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/testkit/browsertest"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
@@ -189,4 +190,46 @@ func TestOwnerLooksAfterKeysWebhooksAndRoles(t *testing.T) {
 	owner.Click("Revoke")
 	owner.Follow("Yes, revoke")
 	key.Verify("ada", "000000").WantError(api.Unauthenticated)
+}
+
+func TestGroupsAdministratorRequiresMFAAndSeesWhoIsLate(t *testing.T) {
+	s := mfatest.Start(t, mfatest.SQLite(t), mfatest.Options{Policy: mfatest.Policy("rules: {admins: {role_from: admin, methods: [passkey]}}")})
+	keepNames(t, s)
+	group := "acme" + markup
+	invited, err := s.App.Staff.Invite(t.Context(), s.Operator(tenant.Default), staff.Invitation{Name: "Desk", Role: "admin", Group: group})
+	mfatest.Check(t, err)
+	d := desk{browsertest.New(t), t}
+	d.Open(string(invited.Link))
+	d.Await("in the group " + group)
+	d.Follow("Create a passkey", "Groups")
+	d.fill("by", "2020-02-01")
+	d.Follow("Save with my passkey")
+	d.audit("group-refused", "by has nothing to put off")
+	d.fill("unenrolled", "enroll")
+	d.Follow("Save with my passkey")
+	d.Want("have been saved")
+
+	s.Post("/v1/signin", M{"user": "ada", "groups": []string{group}}).Want(200).WantField("enroll_by", "2020-02-01T00:00:00Z")
+	s.Post("/v1/signin", M{"user": "outsider", "groups": []string{"hooli"}}).Want(200)
+	d.Follow("Overview", "1\nNot enrolled")
+	d.audit("group-late", "group:"+group)
+	equal(t, "the deadline", browsertest.Eval[string](d.Browser, `document.querySelector("td time").dateTime`), "2020-02-01T00:00:00Z")
+	d.Follow("ada")
+	d.audit("group-user", "They can sign in for now, but must add a factor within 26 days.")
+	d.Want("The rule that decides is group:" + group)
+
+	s.Enroll("bob")
+	s.Post("/v1/users/roles", M{"user": "bob", "roles": []string{"admin"}}).Want(200)
+	owner := join(t, s, "Owner", "owner")
+	owner.Enter("user", "bob")
+	owner.Want("and then add a factor of the type passkey")
+	owner.Want("The rule that decides is admins")
+	owner.Follow("Roles")
+	owner.Want(`{role_from: "admin", methods: [passkey]}`)
+	owner.Follow("Groups")
+	owner.audit("groups", "unenrolled: enroll; by: 2020-02-01")
+	owner.Follow("Who has not enrolled", "Groups")
+	owner.Click("Delete")
+	owner.Follow("Delete its settings")
+	owner.Want("There are none.")
 }

@@ -50,8 +50,8 @@ func Mount(r gin.IRouter, a *app.App) {
 	g.POST("signout", s.signedIn((*visit).signOut))
 
 	g.GET("", s.gate((*visit).showOverview, forOverview...))
-	g.GET("roles", s.gate((*visit).showRoles, forRoles...))
-	g.POST("roles/check", s.gate((*visit).checkDraft, forPolicy...))
+	g.GET("roles", s.gate(tenantWide((*visit).showRoles), forRoles...))
+	g.POST("roles/check", s.gate(tenantWide((*visit).checkDraft), forPolicy...))
 
 	// What is typed about a user is posted, and so stays out of URLs and logs.
 	g.GET("users", s.gate((*visit).listUsers, rbac.UsersList))
@@ -69,6 +69,12 @@ func Mount(r gin.IRouter, a *app.App) {
 	g.POST("users/reset", s.gate(onUser(withPasskey((*visit).reset)), rbac.UsersSupport))
 	g.POST("users/status", s.gate(onUser((*visit).setStatus), rbac.UsersManage))
 	g.POST("users/roles", s.gate(onUser((*visit).setRoles), rbac.UsersManage))
+
+	// Saving a group's settings may loosen them.
+	groups := (*visit).showGroups
+	g.GET("groups", s.gate(groups, rbac.GroupsManage))
+	g.POST("groups", s.gate(on(groups, withPasskey((*visit).setGroup)), rbac.GroupsManage))
+	g.POST("groups/delete", s.gate(on(groups, tenantWide(withPasskey((*visit).deleteGroup))), rbac.GroupsManage))
 
 	// A key, an endpoint and a signing secret would outlast a stolen session.
 	webhooks, keys := (*visit).showWebhooks, (*visit).showKeys

@@ -17,18 +17,18 @@ type auditLog struct {
 	Filter url.Values
 	// UserID is set on the log of one user.
 	UserID string
-	// Private means that the search names a user or an address, and so is posted.
+	// Private means that the search names a person or an address, and so is posted.
 	Private bool
 	// Cursor and Older lead to the next page, if there is one.
 	Cursor, Older string
 }
 
-// showEvents reads a user or an address only from a posted form.
+// showEvents reads a person or an address only from a posted form.
 func (v *visit) showEvents() error {
-	log := auditLog{Filter: url.Values{}, UserID: v.c.Param("id"), Private: v.field("user") != "" || v.field("client_ip") != ""}
-	read, fields, self := v.c.Query, []string{"type", "from", "to"}, "events"
+	log := auditLog{Filter: url.Values{}, UserID: v.c.Param("id"), Private: v.field("user")+v.field("client_ip")+v.field("actor") != ""}
+	read, fields, self := v.c.Query, []string{"type", "from", "to", "group"}, "events"
 	if v.posted() {
-		read, fields = v.field, append(fields, "user", "client_ip")
+		read, fields = v.field, append(fields, "user", "client_ip", "actor")
 	}
 	for _, name := range fields {
 		if value := read(name); value != "" {
@@ -45,7 +45,7 @@ func (v *visit) showEvents() error {
 	}
 
 	found, err := v.searchEvents(log, read("cursor"))
-	if errors.Is(err, api.InvalidRequest) {
+	if errors.Is(err, api.InvalidRequest) || errors.Is(err, api.NotFound) && log.UserID == "" {
 		v.status, v.problem = v.explain(err)
 	} else if err != nil {
 		return err
@@ -65,6 +65,7 @@ func (v *visit) showEvents() error {
 func (v *visit) searchEvents(log auditLog, cursor string) (found api.Events, err error) {
 	search := api.EventSearch{
 		User: log.Filter.Get("user"), UserID: log.UserID, ClientIP: log.Filter.Get("client_ip"), Type: log.Filter.Get("type"),
+		Group: log.Filter.Get("group"), Actor: log.Filter.Get("actor"),
 		Cursor: cursor, Limit: rowsPerPage, Order: api.OrderNewest,
 	}
 	if search.Since, err = readDay(log.Filter.Get("from"), 0); err != nil {
@@ -76,7 +77,8 @@ func (v *visit) searchEvents(log auditLog, cursor string) (found api.Events, err
 	if !search.Until.IsZero() && !search.Until.After(search.Since) {
 		return found, api.InvalidRequest.Errorf("The last day is before the first.")
 	}
-	if found, err = v.Events.Search(v.ctx, v.caller, search); err != nil || search.User == "" || len(found.Events) > 0 {
+	found, err = v.Events.Search(v.ctx, v.caller, search)
+	if err != nil && !errors.Is(err, api.NotFound) || search.User == "" || len(found.Events) > 0 {
 		return found, err
 	}
 	// What was typed may be a user_id.
@@ -84,7 +86,7 @@ func (v *visit) searchEvents(log auditLog, cursor string) (found api.Events, err
 	if byID, err := v.Events.Search(v.ctx, v.caller, search); !errors.Is(err, api.NotFound) && !errors.Is(err, api.InvalidRequest) {
 		return byID, err
 	}
-	return found, nil
+	return found, err
 }
 
 // readDay returns the start of the day that is so many after a date, in UTC.

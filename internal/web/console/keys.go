@@ -46,7 +46,7 @@ func (v *visit) showKeys() error {
 }
 
 func (v *visit) createKey() error {
-	req := api.APIKeyRequest{Role: v.field("role"), Name: v.field("name")}
+	req := api.APIKeyRequest{Role: v.field("role"), Name: v.field("name"), Group: v.field("group")}
 	if life, err := v.life("expires_in"); err != nil {
 		return err
 	} else if life != 0 {

@@ -35,35 +35,41 @@ func (v *visit) showOverview() error {
 	var o overview
 	// Each part fills fields of its own. On a busy server, each waits for the database.
 	var parts errgroup.Group
+	wide := v.caller.Group == ""
 	for _, part := range []struct {
-		needs rbac.Permission
+		shown bool
 		fill  func(*overview) error
 	}{
-		{rbac.UsersList, v.countUsers},
-		{rbac.EventsRead, v.chartAttempts},
-		{rbac.EventsRead, v.findLogStanding},
-		{rbac.WebhooksManage, v.findFailingWebhooks},
+		{v.may(rbac.UsersList), v.countUsers},
+		{wide && v.may(rbac.EventsRead), v.chartAttempts},
+		{wide && v.may(rbac.EventsRead), v.findLogStanding},
+		{v.may(rbac.WebhooksManage), v.findFailingWebhooks},
+		{wide, v.findRefusedEdit},
 	} {
-		if v.may(part.needs) {
+		if part.shown {
 			parts.Go(func() error { return part.fill(&o) })
 		}
 	}
-	status, err := v.Upkeep.PolicyStatus(v.ctx)
-	if err := cmp.Or(parts.Wait(), err); err != nil {
+	if err := parts.Wait(); err != nil {
 		return err
 	}
 	if o.Uncounted {
 		v.status = http.StatusServiceUnavailable
 	}
+	return v.render(page{Template: "overview", Title: "Overview", Data: o})
+}
+
+func (v *visit) findRefusedEdit(o *overview) error {
+	status, err := v.Upkeep.PolicyStatus(v.ctx)
 	o.Refused = status.Refused
 	if o.Refused != nil && !v.may(forPolicy...) {
 		o.Refused.Reason = ""
 	}
-	return v.render(page{Template: "overview", Title: "Overview", Data: o})
+	return err
 }
 
 func (v *visit) countUsers(o *overview) error {
-	stats, err := v.Accounts.Stats(v.ctx, v.caller, api.Empty{})
+	stats, err := v.Accounts.Stats(v.ctx, v.caller, api.StatsRequest{})
 	if ledger.Damaged(err) { // The rest of the console still works, and is needed.
 		o.Uncounted = true
 		return nil

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/staff"
+	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/rbac"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -90,6 +91,7 @@ var sections = []struct {
 	{"Overview", "", forOverview},
 	{"Users", "users", []rbac.Permission{rbac.UsersList}},
 	{"Audit log", "events", []rbac.Permission{rbac.EventsRead}},
+	{"Groups", "groups", []rbac.Permission{rbac.GroupsManage}},
 	{"Roles", "roles", forRoles},
 	{"Webhooks", "webhooks", []rbac.Permission{rbac.WebhooksManage}},
 	{"API keys", "apikeys", []rbac.Permission{rbac.APIKeysManage}},
@@ -103,7 +105,7 @@ func (v *visit) render(p page) error {
 	}
 	current, _, _ := strings.Cut(strings.Replace(p.Self, "?", "/", 1), "/")
 	for _, s := range sections {
-		if v.may(s.anyOf...) {
+		if v.may(s.anyOf...) && (s.page != "roles" || v.caller.Group == "") {
 			f.Nav = append(f.Nav, link{s.label, v.path + s.page, s.page == current && p.Template != "failure"})
 		}
 	}
@@ -136,10 +138,16 @@ func (v *visit) explain(err error) (status int, text string) {
 		return http.StatusInternalServerError, "mfad failed." + logged
 	}
 	text = refusal.Message
-	switch refusal.Code {
-	case api.Forbidden:
+	switch code := refusal.Code; {
+	case refusal == ledger.ErrBeyondGroup:
+		text = "That reaches beyond your group. Ask somebody who looks after the whole tenant."
+	case refusal == ledger.ErrSharedUser:
+		text = "This user is in another group too, so nothing was changed. Ask somebody who looks after the whole tenant."
+	case code == api.NotFound && v.caller.Group != "":
+		text = "Your group has no such user."
+	case code == api.Forbidden:
 		text = "That involves a role above yours, so nothing was changed. Ask somebody with a higher role."
-	case api.RateLimited:
+	case code == api.RateLimited:
 		text = "There have been too many attempts from your address. Try again in a minute."
 	}
 	return refusal.Code.HTTPStatus(), text

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/staff"
@@ -19,6 +20,7 @@ type roleGrid struct {
 	Roles       []role
 	Access      rbac.Table
 	Permissions []rbac.Permission
+	Rules       []policy.Rule
 	MayCheck    bool
 	Draft       *draft
 }
@@ -55,6 +57,8 @@ func (v *visit) drawRoles(d *draft) error {
 		return err
 	}
 	grid := roleGrid{Access: v.policy.Access, Permissions: rbac.Permissions(), MayCheck: v.may(forPolicy...), Draft: d}
+	own := v.policy.Over(v.caller.Tenant.Name)
+	grid.Rules = own.Rules
 	for _, name := range union(grid.Access.Names(), slices.Sorted(maps.Keys(holders))) {
 		grid.Roles = append(grid.Roles, holders.of(name))
 	}
@@ -62,14 +66,14 @@ func (v *visit) drawRoles(d *draft) error {
 		if after, err := policy.Parse("draft", []byte(d.Text)); err != nil {
 			v.status, d.Problems = http.StatusUnprocessableEntity, strings.Split(err.Error(), "\n")
 		} else {
-			d.compare(v.policy, after, holders)
+			d.compare(own, after.Over(v.caller.Tenant.Name), holders, v.Ledger.Now())
 		}
 	}
 	return v.render(page{Template: "roles", Title: "Roles", Self: "roles", Data: grid})
 }
 
-func (d *draft) compare(before, after *policy.Policy, holders census) {
-	d.Comparison = effects.Compare(before, after)
+func (d *draft) compare(before, after *policy.Policy, holders census, now time.Time) {
+	d.Comparison = effects.Compare(before, after, now)
 	for _, name := range union(after.Access.Names(), before.Access.Names()) {
 		s := shift{role: holders.of(name)}
 		for _, p := range rbac.Permissions() {
@@ -107,7 +111,7 @@ func (c census) add(name string, users, keys, staff int) {
 func (v *visit) countHolders() (census, error) {
 	holders := census{}
 	if v.may(rbac.UsersList) {
-		stats, err := v.Accounts.Stats(v.ctx, v.caller, api.Empty{})
+		stats, err := v.Accounts.Stats(v.ctx, v.caller, api.StatsRequest{})
 		if err != nil {
 			return nil, err
 		}

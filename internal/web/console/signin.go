@@ -111,8 +111,11 @@ func (v *visit) join() error {
 	if err != nil {
 		return err
 	}
-	return v.begin(w.Ceremony,
-		"This invitation is for "+w.Member.Name+", with the role "+w.Member.Role+" in the tenant "+w.Tenant.Name+".")
+	where := "the tenant " + w.Tenant.Name
+	if w.Member.Group != "" {
+		where = "the group " + w.Member.Group + " of " + where
+	}
+	return v.begin(w.Ceremony, "This invitation is for "+w.Member.Name+", with the role "+w.Member.Role+" in "+where+".")
 }
 
 func (v *visit) signOut() error {

@@ -11,6 +11,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/staff"
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/rbac"
+	"github.com/mfad/mfad/internal/scalar"
 )
 
 // A timeline is a page of events, in words.
@@ -18,6 +19,8 @@ type timeline struct {
 	Rows      []eventRow
 	More      bool
 	WithUsers bool
+	// Actors has the name of each that the staff member may know of.
+	Actors map[string]string
 }
 
 type eventRow struct {
@@ -46,6 +49,8 @@ func (v *visit) describeEvents(found api.Events, withUsers bool) (timeline, erro
 	if err != nil {
 		return t, err
 	}
+	t.Actors = maps.Clone(names)
+	maps.DeleteFunc(t.Actors, func(key, _ string) bool { return !scalar.ParseID(key).IsZero() })
 	var users map[string]string
 	if withUsers {
 		users = v.userLabels(found.Events)
@@ -87,6 +92,8 @@ func actorKind(actor string) string {
 		return "Key " + tail(id)
 	case "flow":
 		return "Hosted page"
+	case "staff":
+		return "Staff " + tail(id)
 	}
 	return actor
 }
@@ -140,6 +147,12 @@ func facts(e api.Event, names map[string]string) string {
 	add(e.Object != "", cmp.Or(names[e.Object], tail(e.Object)))
 	add(len(e.Roles) > 0 || e.Type == api.EventUserRolesChanged, cmp.Or(strings.Join(e.Roles, ", "), "no role"))
 	add(e.Kind != "", e.Kind)
+	add(e.Action != "", "action "+e.Action)
+	add(e.Rule != "", "rule "+e.Rule)
+	add(!e.EnrollBy.IsZero(), "enroll by "+utc(e.EnrollBy))
+	add(e.Group != "", "group "+e.Group)
+	add(e.Type == api.EventUserGroupsChanged, cmp.Or(strings.Join(e.Groups, ", "), "no group"))
+	add(e.OnBehalfOf != "", "on behalf of "+e.OnBehalfOf)
 	add(len(e.Changes) > 0, strings.Join(e.Changes, "; "))
 	add(e.KeyVersion != 0, "key version "+number(e.KeyVersion))
 	add(e.Count != 0, "count "+number(e.Count))

@@ -25,11 +25,16 @@ type dossier struct {
 	Name    string
 	Devices []api.RememberedDevice
 	// Decision is the server's, on a browser that is not remembered.
-	Decision     mfa.Decision
+	Decision mfa.Decision
+	// DecidedBy is the rule behind that, and Deferred is as in their mfa.Debt.
+	DecidedBy    string
+	Deferred     bool
 	ByInvitation bool
 	Enrolling    bool
 	BypassUntil  time.Time
 	InReach      bool
+	// Shared means that they are in a group besides the staff member's own.
+	Shared bool
 
 	Verdict     verdict
 	Timeline    timeline
@@ -61,8 +66,10 @@ func (v *visit) readDossier(name, userID string) (d dossier, err error) {
 		return d, errNoSuchUser
 	}
 	err = v.Ledger.View(v.ctx, v.caller.AboutEither(name, userID), func(tx *ledger.UserTx) (err error) {
+		ruling := mfa.Decide(tx.User, &tx.Rules, api.MethodNone)
 		d = dossier{
-			Name: tx.Identifier, InReach: tx.RequireInReach() == nil, Decision: mfa.Decide(tx.User, &tx.Rules, false),
+			Name: tx.Identifier, InReach: tx.RequireInReach() == nil, Shared: tx.RequireUnshared() != nil,
+			Decision: ruling.Decision, DecidedBy: tx.SeenRule(ruling.Rule), Deferred: tx.User.Owes(&tx.Rules).Deferred,
 			ByInvitation: tx.Rules.ByInvitation(),
 			BypassUntil:  tx.User.BypassUntil(&tx.Rules, tx.Now).UTC(),
 			Enrolling: slices.ContainsFunc(tx.User.Factors, func(f mfa.Factor) bool {
@@ -86,9 +93,9 @@ func (v *visit) readDossier(name, userID string) (d dossier, err error) {
 // it tries the text as one of those first.
 func (v *visit) findUser() error {
 	typed := v.field("user")
-	d, err := v.readDossier(typed, "")
-	if err != nil {
-		return err
+	d, unseen := v.readDossier(typed, "")
+	if unseen != nil && !errors.Is(unseen, api.NotFound) {
+		return unseen
 	}
 	if d.UserID != "" {
 		v.rememberName(d.UserID, d.Name)
@@ -98,6 +105,9 @@ func (v *visit) findUser() error {
 		return v.redirect("users/" + byID.UserID)
 	} else if !errors.Is(err, api.NotFound) {
 		return err
+	}
+	if unseen != nil { // A group's staff get no page for somebody outside it.
+		return unseen
 	}
 	return v.drawUser(d)
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/mfa"
@@ -16,6 +17,7 @@ type userList struct {
 	// First and Next are other pages of the same list, where there are any.
 	First, Next string
 	KeepsNames  bool
+	Group       string
 }
 
 // A choice is a drop-down list, in which nothing chosen means any.
@@ -32,6 +34,7 @@ func (v *visit) listUsers() (err error) {
 	list := userList{KeepsNames: v.caller.Tenant.KeepNames, Filters: []choice{
 		{Name: "enrolled", Label: "Enrolled", Options: yesOrNo}, {Name: "locked", Label: "Locked", Options: yesOrNo},
 		{Name: "role", Label: "Role", Options: roles}, {Name: "status", Label: "Status", Options: mfa.Statuses()},
+		{Name: "factor", Label: "Factor", Options: api.FactorTypes()},
 	}}
 	query := url.Values{}
 	for i := range list.Filters {
@@ -44,10 +47,14 @@ func (v *visit) listUsers() (err error) {
 		}
 		query.Set(f.Name, f.Chosen)
 	}
+	list.Group = strings.TrimSpace(v.c.Query("group"))
+	if list.Group != "" {
+		query.Set("group", list.Group)
+	}
 	answers := map[string]*bool{"yes": new(true), "no": new(false)}
 	search := api.UserSearch{
 		Enrolled: answers[query.Get("enrolled")], Locked: answers[query.Get("locked")], Role: query.Get("role"),
-		Status: query.Get("status"),
+		Status: query.Get("status"), Factor: query.Get("factor"), Group: list.Group,
 		Cursor: v.c.Param("cursor"), Limit: rowsPerPage,
 	}
 	if list.Users, err = v.Accounts.Search(v.ctx, v.caller, search); err != nil {

@@ -92,11 +92,23 @@ func (s *site) gate(h handler, anyOf ...rbac.Permission) gin.HandlerFunc {
 		if !v.policy.Access.Defines(v.caller.Role) {
 			return forbidden(fmt.Sprintf("Your role, %s, is no longer in the policy file. "+
 				"Ask whoever runs mfad to invite you with another.", v.caller.Role))
-		} else if !v.may(anyOf...) {
+		} else if err := v.caller.Require(v.policy, anyOf...); errors.Is(err, ledger.ErrBeyondGroup) {
+			return err
+		} else if err != nil {
 			return forbidden(fmt.Sprintf("Your role, %s, lacks the permission %s.", v.caller.Role, anyOf[0]))
 		}
 		return h(v)
 	})
+}
+
+// tenantWide keeps a group's staff from a page.
+func tenantWide(h handler) handler {
+	return func(v *visit) error {
+		if err := v.caller.RequireWholeTenant(); err != nil {
+			return err
+		}
+		return h(v)
+	}
 }
 
 func (v *visit) may(anyOf ...rbac.Permission) bool {

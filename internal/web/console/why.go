@@ -6,6 +6,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/policy"
 )
 
 // A verdict answers "why can't they sign in?".
@@ -30,6 +31,8 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 	switch {
 	case d.Decision == mfa.Refuse:
 		return verdict{bad, "They cannot sign in, because their account is " + spaced(d.Status) + "."}
+	case d.Decision == mfa.Barred:
+		return verdict{bad, "They cannot sign in, because their rules have no type of factor in common."}
 	case d.Decision != mfa.Challenge && len(events) > 0 && events[0].Type == api.EventEnrollmentFailed:
 		return verdict{warning, "They are trying to enroll, and that failed because " + cause(events[0], d) + "."}
 	case d.Decision != mfa.Challenge:
@@ -39,6 +42,10 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 	case !d.RecoveryLockedUntil.IsZero():
 		return verdict{warning, "Their recovery codes are locked for another " + span(d.RecoveryLockedUntil.Sub(now)) +
 			" after too many wrong ones, but their factors still work."}
+	case d.Deferred:
+		return verdict{warning, "They can sign in for now, but must add " + wanted(d) + " " + deadline(d, now) + "."}
+	case d.Methods != nil:
+		return verdict{warning, "They must show the factor that they have, and then add " + wanted(d) + ", before they can sign in."}
 	case len(attempts) == 0:
 		return verdict{good, "Nothing in mfad stops them: they are active, enrolled and not locked."}
 	}
@@ -57,6 +64,21 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 		}
 	}
 	return verdict{good, "Nothing in mfad stops them, and their last attempt passed " + ago + "."}
+}
+
+// wanted words the factor that a rule asks for.
+func wanted(d dossier) string {
+	if len(d.Methods) == 0 {
+		return "a factor"
+	}
+	return "a factor of the type " + spaced(policy.Either(d.Methods))
+}
+
+func deadline(d dossier, now time.Time) string {
+	if d.EnrollBy.IsZero() {
+		return "within a grace that begins at their next sign-in"
+	}
+	return "within " + span(d.EnrollBy.Sub(now))
 }
 
 // attemptsThatMatter returns those since the user's factors last changed, or
@@ -133,6 +155,8 @@ func diagnoseUnenrolled(d dossier, attempts []api.Event, now time.Time) verdict 
 		return verdict{warning, "They must enter their bypass code within " + span(d.BypassUntil.Sub(now)) + ", and then enroll."}
 	case d.Decision == mfa.Enroll:
 		return verdict{warning, who + ", and must enroll one as they sign in."}
+	case d.Deferred && d.UserID != "":
+		return verdict{warning, who + ". They can sign in for now, but must add " + wanted(d) + " " + deadline(d, now) + "."}
 	case len(attempts) > 0 && attempts[0].Type == api.EventVerifyFailed:
 		return verdict{warning, who + ", yet the app asked them for one " + span(now.Sub(attempts[0].At)) + " ago."}
 	case d.UserID == "":
@@ -142,21 +166,24 @@ func diagnoseUnenrolled(d dossier, attempts []api.Event, now time.Time) verdict 
 }
 
 var causes = map[string]string{
-	api.ReasonWrongCode:         "the code was wrong, and may be from another account's entry in their app",
-	api.ReasonReplay:            "the code had been used already, so they need another",
-	api.ReasonLocked:            "they were locked at the time, so they can try again now",
-	api.ReasonInactive:          "their account was not active at the time",
-	api.ReasonExpired:           "their bypass code had expired",
-	api.ReasonCompromised:       "their bypass code came from a key or a staff member that is compromised",
-	api.ReasonOutranked:         "their role is now above that of whoever issued their bypass code",
-	api.ReasonUnknownChallenge:  "the passkey prompt was left open too long, so they can try again",
-	api.ReasonWrongChallenge:    "the passkey answered an earlier prompt, so they can try again",
-	api.ReasonClonedPasskey:     "the passkey's count fell, which suggests that it was copied",
-	api.ReasonWrongOrigin:       "the passkey was used on a site that is not among the tenant's origins",
-	api.ReasonWrongRelyingParty: "the passkey was made for another domain",
-	api.ReasonUserNotPresent:    "the key was not touched",
-	api.ReasonUserNotVerified:   "the passkey did not ask for a PIN, a fingerprint or a face",
-	api.ReasonUnknownCredential: "the passkey is not one of theirs, or has been removed",
+	api.ReasonWrongCode:          "the code was wrong, and may be from another account's entry in their app",
+	api.ReasonReplay:             "the code had been used already, so they need another",
+	api.ReasonLocked:             "they were locked at the time, so they can try again now",
+	api.ReasonInactive:           "their account was not active at the time",
+	api.ReasonExpired:            "their bypass code had expired",
+	api.ReasonCompromised:        "their bypass code came from a key or a staff member that is compromised",
+	api.ReasonOutranked:          "their role or their groups are now beyond whoever issued their bypass code",
+	api.ReasonMethodNotAccepted:  "their rules do not accept that method, so they must use another",
+	api.ReasonEnrollmentRequired: "their rules asked for a type of factor that they lacked",
+	api.ReasonNoMethod:           "their rules had no type of factor in common",
+	api.ReasonUnknownChallenge:   "the passkey prompt was left open too long, so they can try again",
+	api.ReasonWrongChallenge:     "the passkey answered an earlier prompt, so they can try again",
+	api.ReasonClonedPasskey:      "the passkey's count fell, which suggests that it was copied",
+	api.ReasonWrongOrigin:        "the passkey was used on a site that is not among the tenant's origins",
+	api.ReasonWrongRelyingParty:  "the passkey was made for another domain",
+	api.ReasonUserNotPresent:     "the key was not touched",
+	api.ReasonUserNotVerified:    "the passkey did not ask for a PIN, a fingerprint or a face",
+	api.ReasonUnknownCredential:  "the passkey is not one of theirs, or has been removed",
 }
 
 func cause(e api.Event, d dossier) string {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor"
+	"github.com/mfad/mfad/internal/policy"
 )
 
 // An outcome is what an action did. It travels to the next page in a cookie.
@@ -23,6 +24,8 @@ const (
 	devicesForgotten outcome = "devices"
 	statusSet        outcome = "status"
 	rolesSet         outcome = "roles"
+	groupSet         outcome = "group"
+	groupDeleted     outcome = "group-deleted"
 	keyRevoked       outcome = "key-revoked"
 	webhookUpdated   outcome = "webhook-updated"
 	webhookDeleted   outcome = "webhook-deleted"
@@ -36,6 +39,8 @@ var outcomes = map[outcome]string{
 	devicesForgotten: "Their devices are forgotten, and will ask for a factor again.",
 	statusSet:        "The status has been saved.",
 	rolesSet:         "The roles have been saved.",
+	groupSet:         "The group's settings have been saved, and count from the next sign-in.",
+	groupDeleted:     "The group's settings have been deleted. Its members are still in it.",
 	keyRevoked:       "The key is revoked. Every server refuses it within 5 seconds.",
 	webhookUpdated:   "The webhook has been saved.",
 	webhookDeleted:   "The webhook has been deleted.",
@@ -43,8 +48,9 @@ var outcomes = map[outcome]string{
 
 var wordFuncs = template.FuncMap{
 	"spaced": spaced, "number": number, "percent": percent, "plural": plural, "kind": kindName, "lock": lockText, "join": strings.Join,
-	"iso": func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
-	"utc": func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
+	"demands": policy.Spell,
+	"iso":     func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
+	"utc":     utc,
 	// both gives a shared template the frame as well as its own value.
 	"both": func(f frame, value any) any {
 		return struct {
@@ -53,6 +59,8 @@ var wordFuncs = template.FuncMap{
 		}{f, value}
 	},
 }
+
+func utc(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04:05 UTC") }
 
 // spaced turns a constant such as wrong_code into words.
 func spaced(constant string) string { return strings.ReplaceAll(constant, "_", " ") }

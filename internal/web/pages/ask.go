@@ -63,6 +63,9 @@ func (r *request) verifyPage(p *page, singleUse bool) {
 		p.Title, a.Other = p.Say("verify.title"), p.Say(title)
 		r.askForFactor(p)
 	}
+	if at.FactorOnly && !singleUse {
+		a.Other = ""
+	}
 	if at.Step != flow.Verify {
 		a.Again = r.self()
 		return
@@ -100,14 +103,15 @@ func (r *request) askForFactor(p *page) {
 		return ""
 	}
 	signs := func(method string) bool { return factor.Of(method).Begin != nil }
+	nothing := "verify.none_accepted"
 	if slices.ContainsFunc(methods, signs) && !r.webAuthnWorks() {
-		methods = slices.DeleteFunc(slices.Clone(methods), signs)
+		nothing, methods = "verify.elsewhere", slices.DeleteFunc(slices.Clone(methods), signs)
 	}
 	a.Button = either(api.MethodPasskey, api.MethodSecurityKey,
 		"verify.use_passkey", "verify.use_key", "verify.use_either")
 	a.Field = either(api.MethodTOTP, api.MethodHOTP, "verify.app_label", "verify.token_label", "verify.either_label")
 	if a.Field == "" && a.Button == "" {
-		p.Text = p.Say("verify.elsewhere")
+		p.Text = p.Say(nothing)
 		return
 	}
 	p.Text, a.ButtonLeads = p.Branded(instructions[methods[0]]), signs(methods[0])

@@ -71,6 +71,10 @@ func explain(verb flow.Verb, err error) *problem {
 		p.id = "problem.used_recovery"
 	case code == api.CodeAlreadyUsed:
 		p.id = "problem.used"
+	case code == api.MethodNotAccepted && len(refusal.Methods) == 0:
+		p.id = "notice.barred"
+	case code == api.MethodNotAccepted:
+		p.id = "problem.not_accepted"
 	case code == api.Forbidden:
 		p.id = "problem.unavailable"
 	case code == api.Conflict:
@@ -106,6 +110,7 @@ var stepNotices = map[flow.Step]notice{
 	flow.TurnedOff: {http.StatusOK, "notice.off_title", "notice.off", false},
 	flow.Inactive:  {http.StatusForbidden, "notice.inactive_title", "notice.inactive", false},
 	flow.Unable:    {http.StatusForbidden, "notice.unable_title", "notice.unable", false},
+	flow.Barred:    {http.StatusForbidden, "notice.barred_title", "notice.barred", false},
 	flow.Ended:     {http.StatusGone, "notice.ended_title", "notice.ended", false},
 }
 

@@ -43,6 +43,11 @@ type page struct {
 	Leave string
 	Retry bool
 
+	// Action and Details are what a step-up confirms, and Deadline is when a grace ends.
+	Action   string
+	Details  []api.Detail
+	Deadline time.Time
+
 	Ask     ask
 	Offers  offers
 	QR, URI template.URL
@@ -105,17 +110,26 @@ func (p *page) Branded(id string) string { return p.Say(id, "Brand", p.Isolate(p
 func (p *page) Named(id, name string) string { return p.Say(id, "Name", p.Isolate(name)) }
 
 // Dated says a message with a date in it, which the script puts in local time.
-func (p *page) Dated(id string, at time.Time) template.HTML {
+func (p *page) Dated(id string, at time.Time) template.HTML { return p.timed(id, at, "", p.date(at)) }
+
+func (p *page) date(at time.Time) string {
 	month := strconv.Itoa(int(at.Month()))
 	if months := strings.Split(p.Say("date.months"), ","); len(months) == 12 {
 		month = months[at.Month()-1]
 	}
-	return p.timed(id, at, "", p.Say("date.format", "Day", at.Day(), "Month", month, "Year", at.Year()))
+	return p.Say("date.format", "Day", at.Day(), "Month", month, "Year", at.Year())
 }
+
+// Due is Dated for a deadline, which needs its time of day even without the script.
+func (p *page) Due(id string, at time.Time) template.HTML {
+	return p.timed(id, at, "", p.date(at)+" "+at.Format(clock))
+}
+
+const clock = "15:04 UTC"
 
 // Clocked is Dated for a time of day.
 func (p *page) Clocked(id string, at time.Time) template.HTML {
-	return p.timed(id, at, " data-clock", at.Format("15:04 UTC"))
+	return p.timed(id, at, " data-clock", at.Format(clock))
 }
 
 func (p *page) timed(id string, at time.Time, attribute, shown string) template.HTML {

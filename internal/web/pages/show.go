@@ -30,8 +30,12 @@ func (r *request) show(refused *problem) (err error) {
 	p.setAccount(r.at.Account)
 	p.Codes, p.CodeSet = r.at.Codes, r.at.CodeSet
 	p.JustAdded, p.Replaces = slices.Contains(r.at.News, flow.Added), r.at.Replaces
+	p.Action, p.Details = r.at.Action, r.at.Details
+	if r.at.Debt.Deferred {
+		p.Deadline = r.at.Debt.By.UTC()
+	}
 	// These users may come in already. The way back looks as if it would take them, and does not.
-	if r.at.OfferTag != "" || r.at.SignsIn && r.at.Passed && r.at.Enrolled {
+	if r.at.MayGo {
 		p.Back = ""
 	}
 	switch {
@@ -45,7 +49,7 @@ func (r *request) show(refused *problem) (err error) {
 		p.template, p.Title = "report", p.Say("page.report")
 	case step == flow.Retire, step == flow.Replace && view == "retire" && p.Account.MayRemove():
 		p.template, p.Title = "retire", p.Say("lost.retire_title")
-	case step == flow.Choose, step == flow.Replace, view == "add":
+	case step == flow.Choose, step == flow.Replace, step == flow.Upgrade, view == "add":
 		r.choosePage(p)
 	case step == flow.Scan:
 		err = r.scanPage(p)
@@ -65,23 +69,23 @@ func (r *request) show(refused *problem) (err error) {
 
 func (r *request) choosePage(p *page) {
 	at, signs := r.at, r.webAuthnWorks()
-	allows := func(factorType string) bool { return slices.Contains(at.Tenant.Factors, factorType) }
+	allows := func(factorType string) bool { return slices.Contains(at.Addable, factorType) }
 	p.Offers = offers{
 		App:         allows(api.MethodTOTP),
 		Passkey:     signs && allows(api.MethodPasskey),
 		SecurityKey: signs && allows(api.MethodSecurityKey),
 	}
 	title, text := "choose.title", "choose.why"
+	p.Leave = string(at.Decline)
 	switch {
 	case at.Step == flow.Replace:
-		title, text, p.Leave = "lost.title", "lost.text", "skip"
+		title, text = "lost.title", "lost.text"
+	case at.Enrolled && at.Step != flow.Choose && at.Step != flow.Upgrade:
+		title, text, p.Leave = "choose.add", "choose.how", "cancel"
+	case at.Step == flow.Upgrade:
+		title, text = "choose.add", "choose.upgrade"
 	case at.Enrolled:
 		title, text = "choose.add", "choose.how"
-		if at.Step != flow.Choose {
-			p.Leave = "cancel"
-		}
-	case at.OfferTag != "":
-		p.Leave = "finish"
 	case at.Required:
 		text = "choose.required"
 	}
@@ -97,9 +101,7 @@ func (r *request) scanPage(p *page) error {
 	p.template, p.Title, p.Key, p.Ask.Field = "scan", p.Say("scan.title"), pending.Secret, p.Say("verify.app_label")
 	//nolint:gosec // Package otp built both, and escaped the names in them.
 	p.QR, p.URI = template.URL(pending.QRDataURL), template.URL(pending.OTPAuthURI)
-	if r.at.OfferTag != "" {
-		p.Leave = "finish"
-	}
+	p.Leave = string(r.at.Decline)
 	return err
 }
 

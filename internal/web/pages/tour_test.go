@@ -102,6 +102,7 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 			b.verify(phone)
 			b.recover(phone, codes)
 			b.slips()
+			b.underRules()
 			b.deadEnds()
 		})
 	}
@@ -226,6 +227,22 @@ func (b *tour) slips() {
 	b.Enter("code", newPhone(b.t, b.s, b.key()).next())
 	b.press("manage.remove")
 	b.at("report", "done.removed")
+}
+
+func (b *tour) underRules() {
+	const user = "employee@example.com"
+	set := func(group string, demands M) { b.s.Post("/v1/groups/set", with(demands, M{"group": group})).Want(200) }
+	phone := b.s.Enroll(user)
+	set("acme", M{"methods": []string{"passkey", "security_key"}, "grace": "14d"})
+	b.start(user, api.FlowSignin, M{"groups": []string{"acme", "hooli"}})
+	b.Enter("code", phone.Next())
+	b.at("grace", "choose.upgrade")
+	b.start(user, api.FlowStepUp, payout("€1,250.00"))
+	b.at("stepup", "stepup.check")
+	set("acme", M{"methods": []string{"passkey"}})
+	set("hooli", M{"methods": []string{"totp"}})
+	b.start(user, api.FlowSignin)
+	b.at("barred", "notice.barred")
 }
 
 func (b *tour) deadEnds() {

@@ -1,5 +1,5 @@
--- What a grant rests on and who issued it, and what lets a row prove itself. It takes
--- the keys to fill in the proofs, so the first mfad to open the store with them does that.
+-- What a grant rests on and who issued it, groups, and what lets a row prove itself. It takes
+-- the keys to fill in proofs and labels, so the first mfad to open the store with them does that.
 
 -- +goose Up
 SET LOCAL search_path = public;
@@ -46,7 +46,35 @@ ALTER TABLE stranger_states ADD locked_at timestamptz;
 -- What the same change added to the sum of the tenant's witnesses.
 ALTER TABLE member_counts ADD sealed_digest bytea;
 
--- An older copy of a row has a good proof too. So each member, key, staff member and
+-- A member's groups have a line break between them. Their graces are a CBOR array of maps.
+ALTER TABLE members ADD group_names text NOT NULL DEFAULT '', ADD graces bytea;
+-- The one group that a key or a staff member is confined to, if any.
+ALTER TABLE api_keys ADD group_name text NOT NULL DEFAULT '';
+ALTER TABLE staff ADD group_name text NOT NULL DEFAULT '';
+
+-- It changes with any of the tenant's groups, so that servers need not read those each time.
+ALTER TABLE tenants ADD groups_revision uuid;
+
+-- A group has a row once it has been set. Its id is a keyed hash of its name.
+CREATE TABLE tenant_groups (
+    id        uuid NOT NULL,
+    tenant_id uuid NOT NULL,
+    name      text COLLATE "C" NOT NULL,
+    demands   bytea NOT NULL, -- a CBOR map, as groups.go describes
+    proof     bytea NOT NULL,
+    PRIMARY KEY (tenant_id, id)
+);
+CREATE INDEX tenant_groups_name ON tenant_groups (tenant_id, name);
+
+-- An index of members by each of their groups, and each type of factor that they hold.
+CREATE TABLE member_labels (
+    tenant_id     uuid NOT NULL,
+    label         uuid NOT NULL,
+    membership_id uuid NOT NULL,
+    PRIMARY KEY (tenant_id, label, membership_id)
+);
+
+-- An older copy of a row has a good proof too. So each member, group, key, staff member and
 -- tenant has a witness here, whose mark is a keyed hash of what changes slowly in it.
 -- There is no foreign key: a witness must outlive a row that is deleted by hand.
 CREATE TABLE witnesses (
@@ -141,7 +169,7 @@ DO $$
 DECLARE
     walled regclass;
 BEGIN
-    FOREACH walled IN ARRAY ARRAY['witnesses', 'event_logs', 'event_seals', 'event_erasures']
+    FOREACH walled IN ARRAY ARRAY['witnesses', 'event_logs', 'event_seals', 'event_erasures', 'tenant_groups', 'member_labels']
     LOOP
         EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', walled);
         EXECUTE format('CREATE POLICY tenant_wall ON %s USING (tenant_id = '

@@ -32,6 +32,30 @@ ALTER TABLE members ADD proof blob;
 ALTER TABLE stranger_states ADD locked_at integer;
 ALTER TABLE member_counts ADD sealed_digest blob;
 
+ALTER TABLE members ADD group_names text NOT NULL DEFAULT '';
+ALTER TABLE members ADD graces blob;
+ALTER TABLE api_keys ADD group_name text NOT NULL DEFAULT '';
+ALTER TABLE staff ADD group_name text NOT NULL DEFAULT '';
+
+ALTER TABLE tenants ADD groups_revision blob;
+
+CREATE TABLE tenant_groups (
+    id        blob NOT NULL,
+    tenant_id blob NOT NULL,
+    name      text NOT NULL,
+    demands   blob NOT NULL,
+    proof     blob NOT NULL,
+    PRIMARY KEY (tenant_id, id)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX tenant_groups_name ON tenant_groups (tenant_id, name);
+
+CREATE TABLE member_labels (
+    tenant_id     blob NOT NULL,
+    label         blob NOT NULL,
+    membership_id blob NOT NULL,
+    PRIMARY KEY (tenant_id, label, membership_id)
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE witnesses (
     tenant_id blob NOT NULL,
     found_by  blob NOT NULL,

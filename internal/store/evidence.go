@@ -10,7 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// Evidence is what vouches for the row of a key or a staff member.
+// Evidence is what vouches for the row of a key, a staff member or a group.
 type Evidence struct {
 	Proof scalar.Blob
 	// Mark is that of the row's witness.
@@ -25,14 +25,19 @@ func (e *Evidence) Ended(revokedAt scalar.Time) bool { return revokedAt != 0 && 
 
 func (e *Evidence) evidence() *Evidence { return e }
 
-// A principal is a pointer to the row of a key or a staff member.
-type principal[Row any] interface {
+// A vouched is a pointer to a row that has Evidence.
+type vouched[Row any] interface {
 	*Row
 	TableName() string
 	evidence() *Evidence
 	identity() scalar.ID
 	// covered returns the cells that the proof covers. The witness has only the lasting ones.
 	covered() (lasting, passing row)
+}
+
+// A principal is that of a key or a staff member.
+type principal[Row any] interface {
+	vouched[Row]
 	revoke(at scalar.Time)
 }
 
@@ -53,8 +58,8 @@ func markOf(tenant, id string) string {
 	return "(SELECT mark FROM witnesses w WHERE w.tenant_id = " + tenant + " AND w.found_by = " + id + ")"
 }
 
-// readPrincipals returns the rows that a query finds, oldest first, as they are stored.
-func readPrincipals[Row any, P principal[Row]](tx *Tx, query *gorm.DB) (rows []Row, err error) {
+// readVouched returns the rows that a query finds, oldest first, as they are stored.
+func readVouched[Row any, P vouched[Row]](tx *Tx, query *gorm.DB) (rows []Row, err error) {
 	table := P(new(Row)).TableName()
 	// Columns are named, as a prepared SELECT * fails once somebody has added one.
 	if err := query.Statement.Parse(new(Row)); err != nil {
@@ -76,9 +81,9 @@ func readPrincipals[Row any, P principal[Row]](tx *Tx, query *gorm.DB) (rows []R
 	return rows, err
 }
 
-// principals is readPrincipals for acting on. Whatever is not vouched for grants nothing.
+// principals is readVouched for acting on. Whatever is not vouched for grants nothing.
 func principals[Row any, P principal[Row]](tx *Tx, query *gorm.DB) ([]Row, error) {
-	rows, err := readPrincipals[Row, P](tx, query)
+	rows, err := readVouched[Row, P](tx, query)
 	for i := range rows {
 		if p := P(&rows[i]); p.evidence().Harm != Sound {
 			p.revoke(unknownTime)
@@ -107,16 +112,16 @@ func (tx *Tx) withIDs(table string, ids ...scalar.ID) *gorm.DB {
 	return tx.own().Where("id IN ?", anys(ids))
 }
 
-// createPrincipal adds a row, with its proof and its witness.
-func createPrincipal[Row any, P principal[Row]](tx *Tx, p P) error {
+// createVouched adds a row, with its proof and its witness.
+func createVouched[Row any, P vouched[Row]](tx *Tx, p P) error {
 	var t testimony
 	vouchFor(tx, &t, p)
 	tx.testify(&t)
 	return tx.orm().Create(p).Error
 }
 
-// savePrincipals queues the writing of all that the proofs of some locked rows cover.
-func savePrincipals[Row any, P principal[Row]](tx *Tx, rows ...P) {
+// saveVouched queues the writing of all that the proofs of some locked rows cover.
+func saveVouched[Row any, P vouched[Row]](tx *Tx, rows ...P) {
 	var t testimony
 	cells := make([]row, len(rows))
 	for i, p := range rows {
@@ -128,7 +133,7 @@ func savePrincipals[Row any, P principal[Row]](tx *Tx, rows ...P) {
 	tx.testify(&t)
 }
 
-func vouchFor[Row any, P principal[Row]](tx *Tx, t *testimony, p P) {
+func vouchFor[Row any, P vouched[Row]](tx *Tx, t *testimony, p P) {
 	lasting, passing := p.covered()
 	proof, after := tx.vouch(p.TableName(), p.identity(), lasting, passing)
 	t.replace(tx, p.evidence().stored(p.identity()), after)
