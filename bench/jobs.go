@@ -35,7 +35,7 @@ func (u user) lookUp(c *conn) error {
 }
 
 func (u user) decide(c *conn) error {
-	return c.call(u.key, "/v1/signin", u.body(), http.StatusForbidden, `"MFA_REQUIRED"`)
+	return c.call(u.key, "/v1/signin", fmt.Sprintf(`{"user":%q%s}`, u.name, u.groups), http.StatusForbidden, `"MFA_REQUIRED"`)
 }
 
 func (u user) verify(c *conn, code, more string) error {
@@ -121,7 +121,8 @@ func (p *crowd) signinByPage(c *conn) error {
 	if p.firstRelease {
 		kind = "verify"
 	}
-	err := c.call(u.key, "/v1/flows", fmt.Sprintf(`{"user":%q,"kind":%q,"return_url":%q}`, u.name, kind, appOrigin), http.StatusCreated, "/flow/")
+	body := fmt.Sprintf(`{"user":%q,"kind":%q,"return_url":%q%s}`, u.name, kind, appOrigin, u.groups)
+	err := c.call(u.key, "/v1/flows", body, http.StatusCreated, "/flow/")
 	if err != nil {
 		return err
 	}

@@ -24,10 +24,10 @@ import (
 const connections = 64
 
 type bench struct {
-	users, tenants, large, runs int
-	length                      time.Duration
-	against                     string
-	only                        *regexp.Regexp
+	users, tenants, large, groups, runs int
+	length                              time.Duration
+	against                             string
+	only                                *regexp.Regexp
 
 	dir     string
 	cluster *pgtest.Cluster
@@ -40,6 +40,7 @@ func main() {
 	flag.IntVar(&b.users, "users", 200_000, "enrolled users")
 	flag.IntVar(&b.tenants, "tenants", 200, "tenants that share as many users again; 0 leaves them out")
 	flag.IntVar(&b.large, "large", 2_000_000, "users of the large store; 0 leaves it out")
+	flag.IntVar(&b.groups, "groups", 10_000, "groups in the store that is under rules; 0 leaves it out")
 	flag.IntVar(&b.runs, "runs", 3, "runs of each load")
 	flag.DurationVar(&b.length, "length", 5*time.Second, "length of a run")
 	flag.TextVar(b.only, "only", b.only, "run the loads whose names match this regular expression")
@@ -86,6 +87,11 @@ func (b *bench) run(ctx context.Context, stores []string) (err error) {
 			}
 			m.sides = append(m.sides, &side{service: service{binary: b.binary(i), dir: b.dir, env: env}, figures: figures{commit: commit}})
 		}
+		env, err := b.newStore(ctx, store, len(commits))
+		if err != nil {
+			return err
+		}
+		m.ruled = &side{service: service{binary: b.binary(0), dir: b.dir, env: env}}
 		if err := errors.Join(m.measure(ctx), m.print(store)); err != nil {
 			return err
 		}

@@ -20,16 +20,16 @@ type load struct {
 	name string
 	do   func(*crowd, *conn) error
 	// Every load runs on the earlier release too, but on the first only if it is inFirst.
-	// scaled ones run again with many tenants, and with many users.
-	inFirst, scaled, alone bool
+	// scaled ones run again with many tenants, and with many users, and ruled ones under rules.
+	inFirst, scaled, ruled, alone bool
 }
 
 var loads = []load{
 	{name: "right code", do: (*crowd).rightCode, inFirst: true, scaled: true},
 	{name: "lookup", do: (*crowd).lookup, inFirst: true, scaled: true},
 	{name: "sign-in decision", do: (*crowd).decision},
-	{name: "whole sign-in by API", do: (*crowd).signinByAPI, inFirst: true},
-	{name: "whole sign-in by page", do: (*crowd).signinByPage, inFirst: true, scaled: true},
+	{name: "whole sign-in by API", do: (*crowd).signinByAPI, inFirst: true, ruled: true},
+	{name: "whole sign-in by page", do: (*crowd).signinByPage, inFirst: true, scaled: true, ruled: true},
 	{name: "right code, device remembered", do: (*crowd).remember, inFirst: true},
 	{name: "device check", do: (*crowd).deviceCheck, inFirst: true},
 	{name: "wrong code", do: (*crowd).wrongCode},
@@ -52,6 +52,8 @@ type side struct {
 type measurement struct {
 	*bench
 	sides []*side
+	// ruled is the working tree again, under many rules and groups.
+	ruled *side
 }
 
 func (m *measurement) measure(ctx context.Context) error {
@@ -69,6 +71,9 @@ func (m *measurement) measure(ctx context.Context) error {
 		s.add("import, MiB", peak)
 	}
 	err := m.serving(ctx, m.sides, m.everyLoad)
+	if err == nil && m.groups > 0 {
+		err = m.underRules(ctx, m.sides[0])
+	}
 	if err == nil && m.tenants > 0 {
 		err = m.manyTenants(ctx, m.sides[0])
 	}
@@ -115,6 +120,16 @@ func (m *measurement) timed(ctx context.Context, l load, suffix string, entrants
 	if !m.only.MatchString(l.name) {
 		return nil
 	}
+	if err := m.takeTurns(ctx, l, entrants...); err != nil {
+		return err
+	}
+	for _, e := range entrants {
+		e.file(l, l.name+suffix)
+	}
+	return nil
+}
+
+func (m *measurement) takeTurns(ctx context.Context, l load, entrants ...*entrant) error {
 	turn := m.length
 	if len(entrants) > 1 {
 		turn = min(turn, turnLength)
@@ -127,9 +142,6 @@ func (m *measurement) timed(ctx context.Context, l load, suffix string, entrants
 			}
 		}
 		slices.Reverse(order)
-	}
-	for _, e := range entrants {
-		e.file(l, l.name+suffix)
 	}
 	return nil
 }

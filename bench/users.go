@@ -24,10 +24,12 @@ type population struct {
 	lastStep  []atomic.Int64
 	turn      atomic.Int64
 	strangers atomic.Int64
+	// groups is how many there are for them to be in. Their app names theirs at each sign-in.
+	groups int
 }
 
-// A user is one turn: whose it is, and the API key of their tenant.
-type user struct{ name, key string }
+// A user is one turn: whose it is, the API key of their tenant, and any field for their groups.
+type user struct{ name, key, groups string }
 
 func userName(n int) string { return fmt.Sprintf("user-%d@example.com", n) }
 
@@ -62,9 +64,17 @@ func (p *population) grow(size int) {
 
 func (p *population) next() int { return p.order[int(p.turn.Add(1))%len(p.order)] }
 
-func (p *population) user(n int) user { return user{userName(n), p.keys[n%len(p.keys)]} }
+func (p *population) user(n int) user {
+	u := user{name: userName(n), key: p.keys[n%len(p.keys)]}
+	if p.groups > 0 {
+		u.groups = fmt.Sprintf(`,"groups":[%q,%q,%q]`, groupName(n%p.groups), groupName((n+1+n/7)%p.groups), groupName((n+2+n/3)%p.groups))
+	}
+	return u
+}
 
-func (p *population) stranger() user { return user{userName(-int(p.strangers.Add(1))), p.keys[0]} }
+func (p *population) stranger() user {
+	return user{name: userName(-int(p.strangers.Add(1))), key: p.keys[0]}
+}
 
 // withCode returns the next user, and a code of theirs that will pass.
 func (p *population) withCode() (user, string) {
