@@ -59,3 +59,25 @@ func TestEventSearchesSeekInIndexes(t *testing.T) {
 		}
 	})
 }
+
+func TestSearchThatNoIndexServesGoesInBoundedPages(t *testing.T) {
+	t.Parallel()
+	mfatest.EachStore(t, func(t *testing.T, db *mfatest.Database) {
+		s := mfatest.Start(t, db)
+		s.SeedEvents(150, time.Hour)
+		s.Key(tenant.Default, "viewer")
+		for _, newest := range []bool{false, true} {
+			f := store.EventFilter{Actor: "cli", Types: []string{api.EventAPIKeyCreated}, NewestFirst: newest, Limit: 10, ReadAtMost: 100}
+			for _, more := range []bool{true, false} {
+				mfatest.Check(t, s.App.Ledger.Store.Read(t.Context(), s.Operator(tenant.Default).Tenant.ID, func(tx *store.Tx) error {
+					page, err := tx.Events().Search(f)
+					if len(page.Events) != 1 || page.More != more {
+						t.Errorf("%+v gives %d events, and More is %t", f, len(page.Events), page.More)
+					}
+					f.Cursor = page.Next
+					return err
+				}))
+			}
+		}
+	})
+}

@@ -25,6 +25,8 @@ type EventFilter struct {
 	// An event at Since is selected, and one at Until is not.
 	Since, Until scalar.Time
 	Limit        int
+	// ReadAtMost bounds a page of a search by Group or Actor that no index serves. The page may then be short.
+	ReadAtMost int
 }
 
 // EventPage is events in the order of their ids, or its reverse.
@@ -89,12 +91,8 @@ func (tab EventTable) Search(f EventFilter) (page EventPage, err error) {
 	return page, err
 }
 
-const (
-	// smallGroup is the most members whose events are looked up for each in turn.
-	smallGroup = 1000
-	// readAtMost bounds a page of a search that no index serves. The page may then be short.
-	readAtMost = 200_000
-)
+// smallGroup is the most members whose events are looked up for each in turn.
+const smallGroup = 1000
 
 // narrow turns a small group into its members. It returns the part of ids to search.
 func (s *eventSearch) narrow(ids idRange) (idRange, error) {
@@ -114,8 +112,8 @@ func (s *eventSearch) narrow(ids idRange) (idRange, error) {
 		end = &ids.first
 	}
 	s.tx.query(into(end), "SELECT id FROM events"+s.tx.on("", " INDEXED BY events_tenant")+
-		" WHERE tenant_id = $1 AND id >= $2 AND id <= $3 ORDER BY id"+s.direction()+" LIMIT 1 OFFSET "+strconv.Itoa(readAtMost),
-		s.tx.tenant, ids.first, ids.last)
+		" WHERE tenant_id = $1 AND id >= $2 AND id <= $3 ORDER BY id"+s.direction()+" LIMIT 1 OFFSET $4",
+		s.tx.tenant, ids.first, ids.last, s.ReadAtMost)
 	err := s.tx.flush()
 	return ids, err
 }

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
@@ -182,20 +181,6 @@ func TestEventsAreFoundByGroupAndByActor(t *testing.T) {
 		wantEvents(t, done, "user.unlocked")
 		equal(t, "on_behalf_of", done[0].OnBehalfOf, "it@acme")
 	})
-}
-
-func TestSearchThatNoIndexServesGoesInBoundedPages(t *testing.T) {
-	mfatest.Long(t)
-	s := onSQLite(t)
-	s.SeedEvents(210_000, time.Hour)
-	s.Key("default", "viewer")
-	for _, order := range []string{"oldest", "newest"} {
-		search := M{"actor": "cli", "type": "apikey.created", "order": order}
-		first := mfatest.As[api.Events](s.Post("/v1/events/search", search).Want(200))
-		search["cursor"] = first.NextCursor
-		second := mfatest.As[api.Events](s.Post("/v1/events/search", search).Want(200))
-		equal(t, order, fmt.Sprint(len(first.Events), first.HasMore, len(second.Events), second.HasMore), "1 true 1 false")
-	}
 }
 
 func TestEverySupportAndManageRouteKeepsOnBehalfOf(t *testing.T) {

@@ -19,7 +19,8 @@ import (
 const (
 	defaultEvents = 100
 	// MaxEvents is the most that one page of a search holds.
-	MaxEvents = 1000
+	MaxEvents  = 1000
+	readAtMost = 200_000
 )
 
 // Service looks after the audit log.
@@ -116,6 +117,7 @@ func readFilter(c ledger.Caller, req api.EventSearch) (store.EventFilter, error)
 	group, err := c.Within(req.Group)
 	filter := store.EventFilter{
 		Group: group, Confined: c.Group != "", Actor: req.Actor, Since: scalar.At(req.Since), Limit: cmp.Or(req.Limit, defaultEvents),
+		ReadAtMost: readAtMost,
 	}
 	if err != nil {
 		return filter, err
