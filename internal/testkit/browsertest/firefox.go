@@ -168,10 +168,9 @@ func (f *Firefox) Text() string {
 	return f.Read("document.body.innerText")
 }
 
-// Want ends the test unless the page says text.
+// Want ends the test unless the page comes to say text. The driver does not wait for
+// the page that a blank one leads on to.
 func (f *Firefox) Want(text string) {
 	f.t.Helper()
-	if got := f.Text(); !strings.Contains(got, text) {
-		f.t.Fatalf("the page lacks %q:\n%s", text, got)
-	}
+	mfatest.Eventually(f.t, "the page says "+text, func() bool { return strings.Contains(f.Text(), text) })
 }
