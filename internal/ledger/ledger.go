@@ -70,10 +70,12 @@ func New(parts Parts) *Ledger {
 	return l
 }
 
-// Close waits for the shared transactions in progress.
+// Close waits for the shared transactions in progress, and for a Check that has outlived
+// its callers. SQLite moves its log into the file only as its last connection closes.
 func (l *Ledger) Close() {
 	close(l.closed)
 	l.workers.Wait()
+	<-l.health.checks.DoChan("", func() (any, error) { return nil, store.ErrUnavailable })
 }
 
 // Scope is what holds for the whole of one transaction.

@@ -1,14 +1,19 @@
 package damage
 
 import (
+	"context"
+	"errors"
 	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mfad/mfad/internal/app"
+	"github.com/mfad/mfad/internal/keyring"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -126,6 +131,26 @@ func TestSQLiteFileBehindALinkIsServed(t *testing.T) {
 	mfatest.Check(t, os.Rename(filepath.Join(db.Dir, app.DatabaseFile), elsewhere))
 	mfatest.Check(t, os.Symlink(elsewhere, filepath.Join(db.Dir, app.DatabaseFile)))
 	wantAllServed(t, mfatest.Start(t, db))
+}
+
+// An operator may move or copy the file alone once mfad has stopped.
+func TestStoppingDuringACheckLeavesTheSQLiteFileWhole(t *testing.T) {
+	t.Parallel()
+	db := mfatest.SQLite(t)
+	mfatest.Start(t, db).Stop()
+	master, err := keyring.ParseMaster(db.MasterKey)
+	mfatest.Check(t, err)
+	for i := range 20 {
+		a, err := app.Open(t.Context(), app.Options{DataDir: db.Dir, Master: master, Policy: policy.Default(), Now: time.Now})
+		mfatest.Check(t, err)
+		impatient, cancel := context.WithTimeout(t.Context(), time.Duration(i)*50*time.Microsecond)
+		_ = a.Ledger.Check(impatient)
+		cancel()
+		mfatest.Check(t, a.Close())
+		if _, err := os.Stat(filepath.Join(db.Dir, app.DatabaseFile+"-wal")); !errors.Is(err, os.ErrNotExist) {
+			t.Fatalf("the log is still there: %v", err)
+		}
+	}
 }
 
 func TestDefaultPrivilegesDoNotWidenTheRuntimeRole(t *testing.T) {
