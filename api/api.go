@@ -68,6 +68,21 @@ type Agent struct {
 // ActsFor returns OnBehalfOf, of any request that has it.
 func (a Agent) ActsFor() string { return a.OnBehalfOf }
 
+// A List is one that a request may leave out. The request has a pointer to it, and
+// so can be compared with ==.
+type List[T any] []T
+
+// ListOf returns a list that is sent even if it has no items.
+func ListOf[T any](items ...T) *List[T] { return new(append(List[T]{}, items...)) }
+
+// Items is nil for a list that was left out.
+func (l *List[T]) Items() []T {
+	if l == nil {
+		return nil
+	}
+	return *l
+}
+
 // Empty is the reply of a route that has nothing to tell, and the request of
 // one that takes no body.
 type Empty struct{}

@@ -26,10 +26,10 @@ type FlowRequest struct {
 	// RememberDevice, if false, leaves "Remember this device" out of the pages.
 	RememberDevice *bool `json:"remember_device,omitzero"`
 	// Groups is as in SigninRequest.
-	Groups []string `json:"groups,omitzero"`
+	Groups *List[string] `json:"groups,omitzero"`
 	// Action and Details are what a FlowStepUp shows, and has the user confirm.
-	Action  string   `json:"action,omitzero"`
-	Details []Detail `json:"details,omitzero"`
+	Action  string        `json:"action,omitzero"`
+	Details *List[Detail] `json:"details,omitzero"`
 }
 
 // A Detail is one line of what a step-up shows, such as an amount.
@@ -57,8 +57,8 @@ type RedeemRequest struct {
 	Result    Secret `json:"result"`
 	WantProof bool   `json:"want_proof,omitzero"`
 	// Action and Details must be those that the flow was made with, in the same order.
-	Action  string   `json:"action,omitzero"`
-	Details []Detail `json:"details,omitzero"`
+	Action  string        `json:"action,omitzero"`
+	Details *List[Detail] `json:"details,omitzero"`
 }
 
 // A Redemption says that the user passed in a flow of this kind.

@@ -16,8 +16,8 @@ type SigninRequest struct {
 	DeviceToken Secret `json:"device_token,omitzero"`
 	// RequireMFA makes a user with no factor enroll, whatever the policy allows.
 	RequireMFA bool `json:"require_mfa,omitzero"`
-	// Groups, unless nil, replaces the user's.
-	Groups []string `json:"groups,omitzero"`
+	// Groups, unless nil, replaces the user's. Make it with ListOf.
+	Groups *List[string] `json:"groups,omitzero"`
 	EndUser
 }
 

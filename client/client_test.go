@@ -184,6 +184,21 @@ func TestMfadsOwnEmptyRepliesAreSuccesses(t *testing.T) {
 	mfatest.Check(t, c.DeleteWebhook(t.Context(), api.IDRequest{ID: hook.ID}))
 }
 
+func TestEmptyListOfGroupsRemovesThemAndNoListLeavesThem(t *testing.T) {
+	s := mfatest.Start(t, mfatest.SQLite(t))
+	c := New(s.URL, s.Token)
+	for _, step := range []struct {
+		sent *api.List[string]
+		want string
+	}{{api.ListOf("hooli", "acme"), "acme hooli"}, {nil, "acme hooli"}, {api.ListOf[string](), ""}} {
+		_, err := c.SignIn(t.Context(), api.SigninRequest{User: "ann", Groups: step.sent})
+		mfatest.Check(t, err)
+		if got := strings.Join(s.Lookup("ann").Groups, " "); got != step.want {
+			t.Errorf("after %v, her groups are %q", step.sent, got)
+		}
+	}
+}
+
 func hasJSONField(in reflect.Type, name string) bool {
 	return slices.ContainsFunc(reflect.VisibleFields(in), func(f reflect.StructField) bool {
 		return strings.HasPrefix(f.Tag.Get("json")+",", name+",")

@@ -38,7 +38,7 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.FlowReque
 	if err != nil {
 		return reply, err
 	}
-	r := c.About(req.User).WithGroups(req.Groups).Confirming(req.Action)
+	r := c.About(req.User).WithGroups(req.Groups.Items()).Confirming(req.Action)
 	err = s.Ledger.Append(ctx, r, func(tx *ledger.UserTx) error {
 		// The caller's copy of the tenant may be seconds old, and this one is not.
 		returnURL, ok := origin.Within(tx.Caller.Tenant.Origins, req.ReturnURL)
@@ -91,7 +91,7 @@ func (s *Service) readRequest(c ledger.Caller, req api.FlowRequest) (flow Flow, 
 	account, err := ledger.AccountName(req.User, req.AccountName)
 	return Flow{
 		Kind: req.Kind, User: req.User, AccountName: account, RequireMFA: req.RequireMFA, Locale: req.Locale,
-		Action: req.Action, Details: req.Details,
+		Action: req.Action, Details: req.Details.Items(),
 		NoRemember: req.RememberDevice != nil && !*req.RememberDevice,
 		MayEnroll:  c.Require(policy, rbac.Enroll) == nil,
 		FlowOrigin: mfa.FlowOrigin{Issuer: c.ID},
@@ -102,10 +102,10 @@ func checkStepUp(req api.FlowRequest) error {
 	switch stepUp := req.Kind == api.FlowStepUp; {
 	case stepUp && req.Action == "":
 		return api.InvalidRequest.Errorf("action is required with the kind stepup. It is a name such as payout.change.")
-	case !stepUp && (req.Action != "" || len(req.Details) > 0):
+	case !stepUp && (req.Action != "" || len(req.Details.Items()) > 0):
 		return api.InvalidRequest.Errorf("action and details are only for the kind stepup.")
 	}
-	return mfa.CheckDetails(req.Details)
+	return mfa.CheckDetails(req.Details.Items())
 }
 
 func isLocale(tag string) bool {

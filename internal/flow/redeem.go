@@ -33,7 +33,7 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 		}
 		at := newState(tx, f)
 		details := &api.EventDetails{Object: r.Ticket.String(), Kind: f.Kind}
-		if req.Action != f.Action || !slices.Equal(req.Details, f.Details) {
+		if req.Action != f.Action || !slices.Equal(req.Details.Items(), f.Details) {
 			tx.Audit(audit.Entry{Type: api.EventFlowRefused, Reason: api.ReasonWrongAction, Details: details})
 			return ledger.Refuse(errOtherAction)
 		}

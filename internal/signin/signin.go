@@ -21,7 +21,7 @@ type Service struct {
 // Signin lets a user in without a factor, or says what to ask of them. There is
 // nothing here to guess, so it takes nothing from the rate limits.
 func (s *Service) Signin(ctx context.Context, c ledger.Caller, req api.SigninRequest) (reply api.Signin, err error) {
-	r := c.About(req.User).WithGroups(req.Groups)
+	r := c.About(req.User).WithGroups(req.Groups.Items())
 	if r.From, err = audit.ParseOrigin(req.EndUser); err != nil {
 		return reply, err
 	}
