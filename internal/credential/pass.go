@@ -53,12 +53,12 @@ type Wanted struct {
 	DeviceName string
 }
 
-// Reply describes a pass, with all that is wanted.
-func Reply(tx *ledger.UserTx, pass mfa.Grant, wanted Wanted, reply *api.Verification) {
+// Reply describes a pass and the ruling on it, with all that is wanted.
+func Reply(tx *ledger.UserTx, pass mfa.Grant, ruling mfa.Ruling, wanted Wanted, reply *api.Verification) {
 	*reply = api.Verification{
 		UserID: tx.User.UserID(), Method: pass.Method, FactorID: pass.Factor().String(),
 		RecoveryCodesRemaining: tx.User.RecoveryCodesLeft(),
-		EnrollBy:               mfa.Decide(tx.User, &tx.Rules, pass.Method).EnrollBy.UTC(), Action: tx.Rules.Action,
+		EnrollBy:               ruling.EnrollBy.UTC(), Action: tx.Rules.Action,
 	}
 	pass.Action = tx.Rules.Action
 	if wanted.Device {

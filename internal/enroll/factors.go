@@ -72,7 +72,7 @@ func active(tx *ledger.UserTx, factorID string) (*mfa.Factor, error) {
 	if factorID == "" {
 		return nil, api.InvalidRequest.Errorf("factor_id is required. /v1/users/lookup lists the user's factors.")
 	}
-	if f := tx.User.Factor(scalar.ParseID(factorID)); f != nil && f.Active() {
+	if f := tx.User.ActiveFactor(scalar.ParseID(factorID)); f != nil {
 		return f, nil
 	}
 	return nil, api.NotFound.Errorf("factor_id is not one of this user's factors. /v1/users/lookup lists them.")

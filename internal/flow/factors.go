@@ -118,7 +118,7 @@ func (s *session) add(activate func(enroll.Change) (mfa.Grant, error)) error {
 }
 
 func (s *session) rename(form Form) error {
-	if s.active(form.Target) == nil {
+	if s.user.ActiveFactor(form.Target) == nil {
 		return errNotNow
 	}
 	factors, err := credential.Factors(s.tx)
@@ -137,7 +137,7 @@ func (s *session) remove(form Form) error {
 	switch last := len(s.user.ActiveFactors()) == 1; {
 	case form.Target.IsZero():
 		return errNotNow
-	case s.active(form.Target) == nil: // Another tab was first.
+	case s.user.ActiveFactor(form.Target) == nil: // Another tab was first.
 		s.tell(Removed)
 		return nil
 	case last && s.mustKeepOne(), form.Target == s.needed():
@@ -151,13 +151,6 @@ func (s *session) remove(form Form) error {
 		s.tell(Removed)
 		return enroll.Remove(s.tx, s.proof(), form.Target.String())
 	}
-}
-
-func (s *state) active(id scalar.ID) *mfa.Factor {
-	if f := s.user.Factor(id); f != nil && f.Active() {
-		return f
-	}
-	return nil
 }
 
 // needed returns the user's only factor of a type that their rules list, if they have just one.

@@ -42,7 +42,8 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 		if verdict != mfa.Holds {
 			return refuseResult(tx, verdict, details)
 		}
-		details.Rule = mfa.Decide(tx.User, &tx.Rules, pass.Method).Rule
+		ruling := mfa.Decide(tx.User, &tx.Rules, pass.Method)
+		details.Rule = ruling.Rule
 		tx.Audit(audit.Entry{Type: api.EventFlowRedeemed, Method: pass.Method, Factor: pass.Factor(), Details: details})
 		var wanted credential.Wanted
 		if pass.Kind != 0 {
@@ -51,7 +52,7 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 			wanted = credential.Wanted{Proof: req.WantProof, Device: remember, DeviceName: f.DeviceName}
 		}
 		reply.Kind = f.Kind
-		credential.Reply(tx, pass, wanted, &reply.Verification)
+		credential.Reply(tx, pass, ruling, wanted, &reply.Verification)
 		return nil
 	})
 	return ledger.Result(reply, err)

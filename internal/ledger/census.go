@@ -150,11 +150,7 @@ func (l *Ledger) countOnce(ctx context.Context, t mfa.Tenant) {
 func (l *Ledger) Census(ctx context.Context) error {
 	l.health.counting.Lock()
 	defer l.health.counting.Unlock()
-	var tenants []mfa.Tenant
-	failed := l.Read(ctx, System(), func(tx *Tx) (err error) {
-		tenants, err = tx.Tenants().All()
-		return err
-	})
+	tenants, failed := l.Tenants(ctx)
 	l.eachVerdict(func(id scalar.ID, _ *verdict) {
 		if failed == nil && !slices.ContainsFunc(tenants, func(t mfa.Tenant) bool { return t.ID == id }) {
 			l.health.verdicts.Delete(id) // It was about a row that somebody had made up.

@@ -109,10 +109,25 @@ func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {
 	return &Tx{Scope: scope, Tx: raw, Policy: l.Policy.Load(), ledger: l}
 }
 
+// TrustingTenant returns the tenant as it now is, unless that has the caller as compromised.
+func (tx *Tx) TrustingTenant() (mfa.Tenant, error) {
+	t, err := tx.Tenants().Current()
+	return t, cmp.Or(err, tx.Caller.RequireTrusted(&t))
+}
+
 // Issuer returns the caller's id, to be kept with what they make.
 func (tx *Tx) Issuer() (scalar.ID, error) {
-	t, err := tx.Tenants().Current()
-	return tx.Caller.ID, cmp.Or(err, tx.Caller.RequireTrusted(&t))
+	_, err := tx.TrustingTenant()
+	return tx.Caller.ID, err
+}
+
+// Tenants returns every tenant, by name, the Damaged ones too.
+func (l *Ledger) Tenants(ctx context.Context) (tenants []mfa.Tenant, err error) {
+	err = l.Read(ctx, System(), func(tx *Tx) (err error) {
+		tenants, err = tx.Tenants().All()
+		return err
+	})
+	return tenants, err
 }
 
 // ReadBatch is Read that sees one snapshot, and takes no lock.

@@ -110,6 +110,11 @@ func (u *User) Factor(id scalar.ID) *Factor {
 	return find(u.Factors, func(f Factor) bool { return f.ID == id })
 }
 
+// ActiveFactor is Factor for one that has been confirmed.
+func (u *User) ActiveFactor(id scalar.ID) *Factor {
+	return find(u.Factors, func(f Factor) bool { return f.ID == id && f.Active() })
+}
+
 // EnrollmentGrant returns a pending factor as a grant.
 func (u *User) EnrollmentGrant(f *Factor) Grant {
 	if f == nil || f.Active() {

@@ -53,7 +53,7 @@ func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyReque
 func respond(tx *ledger.UserTx, pass mfa.Grant, wanted credential.Wanted, reply *api.Verification) error {
 	ruling := mfa.Decide(tx.User, &tx.Rules, pass.Method)
 	if ruling.LetsIn() {
-		credential.Reply(tx, pass, wanted, reply)
+		credential.Reply(tx, pass, ruling, wanted, reply)
 		return nil
 	}
 	refusal := ruling.Refusal(tx.User, &tx.Rules, tx.Now)

@@ -37,10 +37,7 @@ func (s *Service) Follow(
 		}
 		reachable = err == nil
 		if !page.HasMore {
-			select {
-			case <-ctx.Done():
-			case <-time.After(followEvery):
-			}
+			_ = pause(ctx, followEvery) // The next search sees that ctx has ended.
 		}
 	}
 }

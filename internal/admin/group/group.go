@@ -30,7 +30,11 @@ func (s *Service) Set(ctx context.Context, c ledger.Caller, req api.SetGroupRequ
 	if err := cmp.Or(mfa.CheckGroup("group", req.Group), beyond, err); err != nil {
 		return api.Group{}, err
 	}
-	err = s.write(ctx, c, func(tx *ledger.Tx, t *mfa.Tenant) error {
+	err = s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
+		t, err := tx.TrustingTenant()
+		if err != nil {
+			return err
+		}
 		// A group's own administrator cannot see the tenant's settings, and would lock everybody out.
 		if demands.Methods.Limited() && len(demands.Methods.Among(t.Factors)) == 0 {
 			return api.InvalidRequest.Errorf("methods must have a type that this tenant uses: %s.", strings.Join(t.Factors, ", "))
@@ -47,24 +51,16 @@ func (s *Service) Delete(ctx context.Context, c ledger.Caller, req api.DeleteGro
 	if err := cmp.Or(c.RequireWholeTenant(), mfa.CheckGroup("group", req.Group)); err != nil {
 		return api.Empty{}, err
 	}
-	return api.Empty{}, s.write(ctx, c, func(tx *ledger.Tx, _ *mfa.Tenant) error {
+	return api.Empty{}, s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
+		if _, err := tx.TrustingTenant(); err != nil {
+			return err
+		}
 		found, err := tx.Groups().Delete(req.Group)
 		if err == nil && !found {
 			return api.NotFound.Errorf("This tenant has set no such group. List the groups to see their names.")
 		}
 		tx.Audit(audit.Entry{Type: api.EventGroupDeleted, Details: &api.EventDetails{Group: req.Group}})
 		return err
-	})
-}
-
-// write gives fn the tenant as it now is, unless that has the caller as compromised.
-func (s *Service) write(ctx context.Context, c ledger.Caller, fn func(*ledger.Tx, *mfa.Tenant) error) error {
-	return s.Ledger.Write(ctx, c, func(tx *ledger.Tx) error {
-		t, err := tx.Tenants().Current()
-		if err := cmp.Or(err, c.RequireTrusted(&t)); err != nil {
-			return err
-		}
-		return fn(tx, &t)
 	})
 }
 

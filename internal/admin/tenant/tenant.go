@@ -150,13 +150,7 @@ func changed(before, after mfa.Tenant) (names []string) {
 }
 
 // List returns every tenant, by name.
-func (s *Service) List(ctx context.Context) (tenants []mfa.Tenant, err error) {
-	err = s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-		tenants, err = tx.Tenants().All()
-		return err
-	})
-	return tenants, err
-}
+func (s *Service) List(ctx context.Context) ([]mfa.Tenant, error) { return s.Ledger.Tenants(ctx) }
 
 // Named returns a tenant.
 func (s *Service) Named(ctx context.Context, name string) (t mfa.Tenant, err error) {

@@ -28,6 +28,8 @@ type Importer struct {
 	ledger *ledger.Ledger
 	caller ledger.Caller
 	dryRun bool
+	// rules are those of no user, and say which types the tenant uses.
+	rules mfa.Rules
 
 	// What the run knows of each user, by a 64-bit hash so that millions fit.
 	seed  maphash.Seed
@@ -60,7 +62,7 @@ func (s *Service) NewImporter(c ledger.Caller, dryRun bool) (*Importer, error) {
 		refusal = nil
 	}
 	return ledger.Result(&Importer{
-		ledger: s.Ledger, caller: c, dryRun: dryRun,
+		ledger: s.Ledger, caller: c, dryRun: dryRun, rules: rules,
 		seed: maphash.MakeSeed(), users: map[uint64]seen{}, rehearsed: map[uint64]shape{},
 	}, refusal)
 }
@@ -187,9 +189,8 @@ func (im *Importer) prepare(ctx context.Context, entry *importfile.Entry) (c can
 		return c, err
 	}
 	c.entry, c.key = entry, maphash.String(im.seed, identifier)
-	rules := mfa.RulesFor(policy, &im.caller.Tenant, &mfa.User{}, nil, mfa.Asked{}, 0)
 	lead := maxClockLead + time.Duration(max(record.Key.Ahead, 0))*time.Second
-	switch refusal := rules.RequireType(typeOf(record)); {
+	switch refusal := im.rules.RequireType(typeOf(record)); {
 	case entry.Kind == importfile.Account:
 	case refusal != nil:
 		return c, refusal

@@ -7,7 +7,6 @@ import (
 	"context"
 
 	"github.com/mfad/mfad/internal/ledger"
-	"github.com/mfad/mfad/internal/mfa"
 )
 
 // batchRows keeps each transaction short enough that requests do not notice.
@@ -20,11 +19,7 @@ type Service struct {
 
 // eachTenant leaves it to fn to open transactions. One tenant's failure stops no other.
 func (s *Service) eachTenant(ctx context.Context, fn func(ledger.Caller) error) error {
-	var tenants []mfa.Tenant
-	err := s.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) (err error) {
-		tenants, err = tx.Tenants().All()
-		return err
-	})
+	tenants, err := s.Ledger.Tenants(ctx)
 	for i := 0; ctx.Err() == nil && i < len(tenants); i++ {
 		err = cmp.Or(err, fn(ledger.SystemIn(tenants[i])))
 	}
