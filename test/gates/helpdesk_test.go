@@ -23,7 +23,12 @@ func fillBackgroundTables(t *testing.T, s *mfatest.Server) {
 			return err
 		})
 	}))
-	mfatest.Eventually(t, "every log has seals", func() bool { return s.DB.Count(t, "event_logs WHERE size = 0") == 0 })
+	tenants, err := s.App.Tenants.List(t.Context())
+	mfatest.Check(t, err)
+	for _, each := range tenants {
+		_, err := s.App.Events.Seal(t.Context(), ledger.SystemIn(each))
+		mfatest.Check(t, err)
+	}
 }
 
 // deleteBusyUser leaves an erasure owed, and looks before the server has finished it.

@@ -77,6 +77,9 @@ func eachWall(t *testing.T, test func(*testing.T, wall)) {
 			for _, table := range w.tables {
 				wantRows(t, w.admin, []string{"2"}, "SELECT count(DISTINCT tenant_id) FROM "+table)
 			}
+			if t.Failed() {
+				t.Fatal("the tests of the wall need a row of each tenant in every table")
+			}
 			test(t, w)
 		})
 	}

@@ -9,6 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/keyring"
 )
@@ -63,7 +66,7 @@ func Postgres(t testing.TB) *Database {
 // IsPostgres tells the two kinds apart.
 func (db *Database) IsPostgres() bool { return db.URL != "" }
 
-// SQL connects behind mfad's back, with no row security. Both engines take
+// SQL connects behind mfad's back, as the URL's login. Both engines take
 // parameters as $1.
 func (db *Database) SQL(t testing.TB) *sql.DB {
 	t.Helper()
@@ -77,10 +80,25 @@ func (db *Database) SQL(t testing.TB) *sql.DB {
 	return conn
 }
 
-// Exec runs one statement through SQL.
+// allRows is SQL on which a statement fails if row security would hide rows from it.
+// Otherwise a test with a lesser login would count nothing, or change nothing, and pass.
+func (db *Database) allRows(t testing.TB) *sql.DB {
+	t.Helper()
+	if !db.IsPostgres() {
+		return db.SQL(t)
+	}
+	config, err := pgx.ParseConfig(db.URL)
+	Check(t, err)
+	config.RuntimeParams["row_security"] = "off"
+	conn := stdlib.OpenDB(*config)
+	t.Cleanup(func() { _ = conn.Close() })
+	return conn
+}
+
+// Exec runs one statement behind mfad's back.
 func (db *Database) Exec(t testing.TB, statement string, args ...any) {
 	t.Helper()
-	conn := db.SQL(t)
+	conn := db.allRows(t)
 	_, err := conn.ExecContext(t.Context(), statement, args...)
 	Check(t, err)
 	Check(t, conn.Close())
@@ -89,7 +107,7 @@ func (db *Database) Exec(t testing.TB, statement string, args ...any) {
 // Count counts the rows of a table, which a WHERE clause may follow.
 func (db *Database) Count(t testing.TB, from string, args ...any) (n int) {
 	t.Helper()
-	conn := db.SQL(t)
+	conn := db.allRows(t)
 	Check(t, conn.QueryRowContext(t.Context(), "SELECT count(*) FROM "+from, args...).Scan(&n))
 	Check(t, conn.Close())
 	return n
