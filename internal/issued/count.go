@@ -2,10 +2,12 @@ package issued
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 )
 
@@ -21,9 +23,13 @@ func (f *finding) count(tx *ledger.Tx) error {
 	if f.Ended {
 		tenant.Compromised = ""
 	}
+	groups, err := readGroups(tx)
+	if err != nil {
+		return err
+	}
 	var added []addition
 	err = tx.Members().Mentioning(f.only, !f.Ended, func(u *mfa.User) {
-		rules := mfa.RulesFor(tx.Policy, &tenant, u, nil, mfa.Asked{}, tx.Now)
+		rules := mfa.RulesFor(tx.Policy, &tenant, u, groups.of(u), mfa.Asked{}, tx.Now)
 		f.countGrants(u, &rules, tx.Now)
 		if at := f.lastAdded(u); f.Ended && at != 0 {
 			f.UserCount++
@@ -49,6 +55,30 @@ func (f *finding) count(tx *ledger.Tx) error {
 			f.Flows++
 		}
 	})
+}
+
+// groupRules has the settings of a tenant's groups, by name.
+type groupRules map[string]*policy.Rule
+
+// readGroups leaves out those that are damaged, as what they hold up works again once they are mended.
+func readGroups(tx *ledger.Tx) (groupRules, error) {
+	groups, err := tx.Groups().List("", "", math.MaxInt32)
+	rules := groupRules{}
+	for _, g := range groups {
+		if g.Fault == nil {
+			rules[g.Group] = &g.Rule
+		}
+	}
+	return rules, err
+}
+
+func (all groupRules) of(u *mfa.User) (rules []*policy.Rule) {
+	for _, name := range u.Groups {
+		if rule := all[name]; rule != nil {
+			rules = append(rules, rule)
+		}
+	}
+	return rules
 }
 
 func (f *finding) countGrants(u *mfa.User, rules *mfa.Rules, now scalar.Time) {

@@ -76,6 +76,26 @@ func TestRevokingSaysWhatAKeyIssuedAndACompromiseEndsIt(t *testing.T) {
 	})
 }
 
+func TestRevokingDoesNotCountADeviceThatAGroupsRuleHasEnded(t *testing.T) {
+	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+		app, id := mint(t, s, s.Client)
+		for _, group := range []string{"no settings", "lenient", "forgets", "wants passkeys", "damaged"} {
+			user := app.Enroll("in " + group)
+			app.Verify(user.Name, user.Next(), M{"remember_device": true}).Want(200)
+			s.Post("/v1/users/groups", M{"user": user.Name, "groups": []string{group}}).Want(200)
+		}
+		s.Post("/v1/groups/set", M{"group": "lenient", "remember_for": "1h"}).Want(200)
+		s.Post("/v1/groups/set", M{"group": "forgets", "remember_for": "0s"}).Want(200)
+		s.Post("/v1/groups/set", M{"group": "wants passkeys", "methods": []string{"passkey"}}).Want(200)
+		// This one's device passes again once the group is mended.
+		s.Post("/v1/groups/set", M{"group": "damaged"}).Want(200)
+		s.DB.Exec(t, "UPDATE tenant_groups SET proof = demands WHERE name = 'damaged'")
+
+		issued := mfatest.As[api.APIKey](s.Do(http.MethodDelete, "/v1/apikeys/"+id, nil).Want(200)).Issued
+		equal(t, "live devices", issued.Devices, 3)
+	})
+}
+
 func TestCompromiseFollowsALineOfKeysInAnyOrder(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		const minted = 20
