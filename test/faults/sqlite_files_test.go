@@ -3,6 +3,8 @@
 package faults
 
 import (
+	"bytes"
+	"errors"
 	"net/http"
 	"os"
 	"os/exec"
@@ -118,6 +120,16 @@ func sqlite3(t *testing.T, db *mfatest.Database, commands ...string) {
 	}
 }
 
+// overwrite never leaves the file empty, as os.WriteFile does for an instant. A connection
+// that SQLite opened just then would delete the log.
+func overwrite(t *testing.T, path string, content []byte) {
+	t.Helper()
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	mfatest.Check(t, err)
+	_, err = file.Write(content)
+	mfatest.Check(t, errors.Join(err, file.Truncate(int64(len(content))), file.Close()))
+}
+
 // Each log here holds the file's first page, and so the stamp of the file that it is for.
 func TestSQLiteLogIsNeverAppliedToAnotherFile(t *testing.T) {
 	t.Parallel()
@@ -150,15 +162,24 @@ func TestSQLiteLogIsNeverAppliedToAnotherFile(t *testing.T) {
 			}
 			mfatest.Check(t, os.WriteFile(fileOf(db), own, 0o600))
 			p := db.Serve(t)
+			// This also gives the server's first check time to end. A question shares the answer of one in progress.
+			if !ready(t, p.URL) {
+				t.Fatal("the server refused its own file")
+			}
 
 			// From now on it has today's stamp. This is the cure for a backup put over it.
 			content, err := os.ReadFile(fileOf(other))
 			mfatest.Check(t, err)
-			mfatest.Check(t, os.WriteFile(fileOf(db), content, 0o600))
+			overwrite(t, fileOf(db), content)
 			if ready(t, p.URL) {
 				t.Error("the server took another file for its own")
 			}
 			p.Stop()
+			left, err := os.ReadFile(fileOf(db))
+			mfatest.Check(t, err)
+			if !bytes.Equal(left, content) {
+				t.Error("the server wrote to the other file")
+			}
 			removeBeside(t, db, "-wal", "-shm")
 			mfatest.Check(t, os.Rename(backup, fileOf(db)))
 			db.Run(t, "tenant", "list")
