@@ -43,12 +43,19 @@ func (tx *Tx) find(may access, requests []*Request) ([]*UserTx, error) {
 
 // Users returns members that the store has listed, for work that does not go by their rules.
 func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
+	users := tx.holdAll(members)
+	for _, u := range users {
+		u.prepare()
+	}
+	return users
+}
+
+func (tx *Tx) holdAll(members []*store.HeldUser) []*UserTx {
 	users := make([]*UserTx, len(members))
 	for i, member := range members {
 		users[i] = tx.newUser(&Request{Caller: tx.Caller, id: member.ID}, updating)
 		tx.ledger.verdictOn(member.Tenant).condemn(member)
 		users[i].hold(member)
-		users[i].prepare()
 	}
 	tx.users = append(tx.users, users...)
 	return users
@@ -56,7 +63,7 @@ func (tx *Tx) Users(members []*store.HeldUser) []*UserTx {
 
 // UsersWithRules is Users for work that does. It fails if any of them is damaged.
 func (tx *Tx) UsersWithRules(members []*store.HeldUser) ([]*UserTx, error) {
-	users := tx.Users(members)
+	users := tx.holdAll(members)
 	tenant, err := tx.Tenants().Current()
 	if err != nil {
 		return nil, err

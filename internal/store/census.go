@@ -114,7 +114,7 @@ func (tab Integrity) Census(limit int) (*Census, error) {
 		c.Vanished += n
 	}
 	c.Vanished = max(c.Vanished-c.Members, 0)
-	c.Miscounted = len(c.total.unproved) > 0 || c.total.digest != c.byWitnesses || !maps.Equal(c.counts, c.total.counts)
+	c.Miscounted = !c.witnessesAreRight() || !maps.Equal(c.counts, c.total.counts)
 	for i := range c.Findings {
 		c.Findings[i].Remedy = c.remedy(c.Findings[i])
 	}

@@ -24,9 +24,13 @@ type Event struct {
 
 // LastID is the id of the tenant's newest event, or 0.
 func (tab EventTable) LastID() (id int64, err error) {
-	tab.tx.query(into(&id), "SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1", tab.tx.tenant)
+	tab.tx.queueLastEventID(&id)
 	err = tab.tx.flush()
 	return id, err
+}
+
+func (tx *Tx) queueLastEventID(id *int64) {
+	tx.query(into(id), "SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1", tx.tenant)
 }
 
 // awaitEventWriters returns once no event can appear with an id below one

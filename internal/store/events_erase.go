@@ -34,7 +34,7 @@ func (tx *Tx) forgetSubject(id scalar.ID, keepID bool) error {
 		return nil
 	}
 	e := erasure{subject: id}
-	tx.query(into(&e.ids.last), "SELECT coalesce(max(id), 0) FROM events WHERE tenant_id = $1", tx.tenant)
+	tx.queueLastEventID(&e.ids.last)
 	head, err := tx.lockHead()
 	if err != nil {
 		return err
