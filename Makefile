@@ -6,13 +6,16 @@ GOLANGCI_LINT := bin/tools/v2.15.0/golangci-lint
 GITLEAKS      := bin/tools/v8.30.1/gitleaks
 OASDIFF       := bin/tools/v1.39.0/oasdiff
 NFPM          := bin/tools/v2.48.0/nfpm
-# Debian has no geckodriver, which drives Firefox.
+# Debian has neither geckodriver, which drives Firefox, nor the mail server Mailpit.
 GECKODRIVER   := bin/tools/gecko-0.37/bin/geckodriver
+MAILPIT       := bin/tools/mailpit-1.30/bin/mailpit
 
 $(GOLANGCI_LINT): package := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 $(GITLEAKS):      package := github.com/zricethezav/gitleaks/v8
 $(OASDIFF):       package := github.com/oasdiff/oasdiff
 $(NFPM):          package := github.com/goreleaser/nfpm/v2/cmd/nfpm
+$(GECKODRIVER):   package := geckodriver=0.37
+$(MAILPIT):       package := mailpit=1.30
 
 # Gin would otherwise compile and link a MessagePack library that mfad never calls.
 export GOFLAGS := $(shell go env GOFLAGS) -tags=nomsgpack
@@ -40,9 +43,10 @@ GO_TEST := $(STRICT) go test $(if $(RACE),-race) -count=1 -timeout 45m
 FAILOVER := '^TestHistory|Primary|Standby|PgBouncer'
 
 # The slowest packages go first.
-test: test-tools $(NODE_MODULES) $(GECKODRIVER)
+test: test-tools $(NODE_MODULES) $(GECKODRIVER) $(MAILPIT)
 	npm test --workspace clients/node
-	PATH="$(CURDIR)/$(dir $(GECKODRIVER)):$$PATH" $(GO_TEST) -p 3 -skip $(FAILOVER) ./internal/web/... ./test/... ./...
+	PATH="$(CURDIR)/$(dir $(GECKODRIVER)):$(CURDIR)/$(dir $(MAILPIT)):$$PATH" \
+		$(GO_TEST) -p 3 -skip $(FAILOVER) ./internal/web/... ./test/... ./...
 
 test-failover: test-tools
 	$(GO_TEST) -run $(FAILOVER) ./test/faults
@@ -80,8 +84,8 @@ test-tools:
 $(NODE_MODULES): package-lock.json
 	npm ci --no-audit --no-fund
 
-$(GECKODRIVER):
-	micromamba create --yes --quiet --prefix "$(CURDIR)/$(dir $(@D))" --override-channels --channel conda-forge geckodriver=0.37
+$(GECKODRIVER) $(MAILPIT):
+	micromamba create --yes --quiet --prefix "$(CURDIR)/$(dir $(@D))" --override-channels --channel conda-forge $(package)
 
 bin/tools/%:
 	GOBIN="$(CURDIR)/$(@D)" go install $(package)@$(notdir $(@D))

@@ -25,12 +25,14 @@ func (Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, "[redacted]
 // LogValue implements slog.LogValuer.
 func (Secret) LogValue() slog.Value { return slog.StringValue("[redacted]") }
 
-// The ways in which a user can pass. The first four are also the types of factor.
+// The ways in which a user can pass. FactorTypes lists those that are types of factor.
 const (
 	MethodTOTP         = "totp"
 	MethodHOTP         = "hotp"
 	MethodPasskey      = "passkey"
 	MethodSecurityKey  = "security_key"
+	MethodEmail        = "email"
+	MethodSMS          = "sms"
 	MethodRecoveryCode = "recovery_code"
 	MethodBypassCode   = "bypass_code"
 	// MethodNone and MethodDevice let a user sign in without showing a factor,
@@ -41,7 +43,7 @@ const (
 
 // FactorTypes lists the types of factor.
 func FactorTypes() []string {
-	return []string{MethodTOTP, MethodPasskey, MethodSecurityKey, MethodHOTP}
+	return []string{MethodTOTP, MethodPasskey, MethodSecurityKey, MethodHOTP, MethodEmail, MethodSMS}
 }
 
 // An account's statuses. Only an active user can pass.

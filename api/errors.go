@@ -87,6 +87,9 @@ type Error struct {
 	// Proof comes with EnrollmentRequired for a user who has shown a factor of another
 	// type. It can only add one of Methods, and lets nobody in.
 	Proof Secret `json:"proof,omitzero"`
+	// ChallengeID comes with RateLimited from /v1/codes/send, if a code that was sent
+	// earlier can still be entered.
+	ChallengeID string `json:"challenge_id,omitzero"`
 	// RetryAfter travels in the Retry-After header.
 	RetryAfter time.Duration `json:"-"`
 }

@@ -62,6 +62,10 @@ const (
 	EventGroupSet            = "group.set"
 	EventGroupDeleted        = "group.deleted"
 	EventUserGroupsChanged   = "user.groups_changed"
+	EventCodeRequested       = "code.requested"
+	EventMessageFailed       = "message.failed"
+	EventMessageDelivered    = "message.delivered"
+	EventNotifyEmailChanged  = "user.notify_email_changed"
 )
 
 // EventTypes lists every type of event.
@@ -83,6 +87,7 @@ func EventTypes() []string {
 		EventStaffInvited, EventStaffJoined, EventStaffSignedIn, EventStaffRefused, EventStaffRevoked,
 		EventIssuerCompromised, EventFlowCancelled, EventLogPurged,
 		EventGroupSet, EventGroupDeleted, EventUserGroupsChanged,
+		EventCodeRequested, EventMessageFailed, EventMessageDelivered, EventNotifyEmailChanged,
 	}
 }
 
@@ -127,6 +132,10 @@ const (
 	ReasonNoMethod = "no_method_accepted"
 	// ReasonWrongAction means that a result was redeemed for another action, or other details.
 	ReasonWrongAction = "wrong_action"
+
+	// Why a message has not arrived: it is being tried again, or has been given up.
+	ReasonDelayed       = "delayed"
+	ReasonUndeliverable = "undeliverable"
 
 	// Why a sign-in was challenged.
 	ReasonMFARequired        = "mfa_required"
@@ -205,4 +214,7 @@ type EventDetails struct {
 	Group string `json:"group,omitzero"`
 	// Groups are the user's, once they have changed.
 	Groups []string `json:"groups,omitzero"`
+	// Purpose is a message's, as in Message, and Cause is what kept it from arriving.
+	Purpose string `json:"purpose,omitzero"`
+	Cause   string `json:"cause,omitzero"`
 }

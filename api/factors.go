@@ -11,9 +11,17 @@ type EnrollRequest struct {
 	AccountName string `json:"account_name,omitzero"`
 	Name        string `json:"name,omitzero"`
 	Proof       Secret `json:"proof,omitzero"`
+	// Type is MethodTOTP, the default, or MethodEmail or MethodSMS, which need an Address.
+	Type    string `json:"type,omitzero"`
+	Address string `json:"address,omitzero"`
+	// Locale is a BCP 47 tag. It is kept as the language of the user's messages.
+	Locale string `json:"locale,omitzero"`
+	// NotifyEmail is as in SigninRequest.
+	NotifyEmail *string `json:"notify_email,omitzero"`
 }
 
-// An Enrollment is a pending authenticator. No other reply holds its secrets.
+// An Enrollment is a pending factor. No other reply holds its secrets. An address has
+// no Secret, OTPAuthURI or QRDataURL, and only an address has the last two fields.
 type Enrollment struct {
 	UserID        string    `json:"user_id"`
 	FactorID      string    `json:"factor_id"`
@@ -22,6 +30,8 @@ type Enrollment struct {
 	QRDataURL     Secret    `json:"qr_data_url"`
 	RecoveryCodes []Secret  `json:"recovery_codes,omitzero"`
 	ExpiresAt     time.Time `json:"expires_at"`
+	AddressHint   string    `json:"address_hint,omitzero"`
+	ResendAt      time.Time `json:"resend_at,omitzero"`
 }
 
 // ConfirmRequest is the body of /v1/enroll/confirm.
@@ -51,6 +61,8 @@ type VerifyRequest struct {
 	RememberDevice bool   `json:"remember_device,omitzero"`
 	// Action, if set, names what the user is confirming.
 	Action string `json:"action,omitzero"`
+	// ChallengeID is set for a code that was sent.
+	ChallengeID string `json:"challenge_id,omitzero"`
 	EndUser
 }
 

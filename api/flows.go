@@ -27,6 +27,8 @@ type FlowRequest struct {
 	RememberDevice *bool `json:"remember_device,omitzero"`
 	// Groups is as in SigninRequest.
 	Groups *List[string] `json:"groups,omitzero"`
+	// NotifyEmail is as in SigninRequest.
+	NotifyEmail *string `json:"notify_email,omitzero"`
 	// Action and Details are what a FlowStepUp shows, and has the user confirm.
 	Action  string        `json:"action,omitzero"`
 	Details *List[Detail] `json:"details,omitzero"`

@@ -47,7 +47,7 @@ paths:
   /v1/enroll:
     post:
       operationId: enroll
-      summary: Begin enrolling an authenticator
+      summary: Begin enrolling an authenticator, an email address or a phone number
       x-permission: [enroll]
       requestBody:
         required: true
@@ -61,6 +61,7 @@ paths:
         "403": {$ref: "#/components/responses/Forbidden"}
         "409": {$ref: "#/components/responses/Conflict"}
         "413": {$ref: "#/components/responses/TooLarge"}
+        "429": {$ref: "#/components/responses/RateLimited"}
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
@@ -90,7 +91,7 @@ paths:
   /v1/verify:
     post:
       operationId: verify
-      summary: "Check a code from an authenticator or token, or a recovery or bypass code"
+      summary: "Check a code from an authenticator, a token or a message, or a recovery or bypass code"
       x-permission: [verify]
       requestBody:
         required: true
@@ -105,6 +106,28 @@ paths:
         "413": {$ref: "#/components/responses/TooLarge"}
         "422": {$ref: "#/components/responses/NotPassed"}
         "423": {$ref: "#/components/responses/Locked"}
+        "429": {$ref: "#/components/responses/RateLimited"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/codes/send:
+    post:
+      operationId: sendCode
+      summary: Send a code by email or SMS
+      description: A user who is unknown, or has no such address, gets the same replies, and no message.
+      x-permission: [verify]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/SendCodeRequest"}}}
+      responses:
+        "202":
+          description: It is in the outbox.
+          content: {application/json: {schema: {$ref: "#/components/schemas/CodeChallenge"}}}
+        "400": {$ref: "#/components/responses/InvalidRequest"}
+        "401": {$ref: "#/components/responses/Unauthenticated"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "422": {$ref: "#/components/responses/NotPassed"}
         "429": {$ref: "#/components/responses/RateLimited"}
         "500": {$ref: "#/components/responses/Internal"}
         "503": {$ref: "#/components/responses/Unavailable"}
@@ -1000,15 +1023,18 @@ components:
     Action: {type: string, maxLength: 128, description: "What the user is confirming, such as payout.change: letters and digits, which _ . : / or - may join."}
     EnrollBy: {type: string, format: date-time, description: "The end of a grace, from which the user needs a factor that they lack."}
     OnBehalfOf: {type: string, maxLength: 1000, description: "The person for whom the app asks. Kept, sealed, with the audit event."}
+    NotifyEmail:
+      type: string
+      description: Where the user is told of changes to their MFA. An empty one erases it, and the address that it replaces is told. Left out, it stays.
     Period:
       description: 'A length of time, as text such as "14d" or "0s", or as seconds. The most is 400 days.'
       oneOf: [{type: number}, {type: string}]
     Status: {type: string, enum: [active, pending_verification, suspended, deactivated]}
-    FactorType: {type: string, x-extensible-enum: [totp, hotp, passkey, security_key]}
+    FactorType: {type: string, x-extensible-enum: [totp, hotp, passkey, security_key, email, sms]}
     Method:
       type: string
       description: Only a sign-in gives none or device, which mean that the user showed no factor.
-      x-extensible-enum: [totp, hotp, passkey, security_key, recovery_code, bypass_code, none, device]
+      x-extensible-enum: [totp, hotp, passkey, security_key, email, sms, recovery_code, bypass_code, none, device]
     EventType:
       type: string
       x-extensible-enum:
@@ -1070,6 +1096,10 @@ components:
         - group.set
         - group.deleted
         - user.groups_changed
+        - code.requested
+        - message.failed
+        - message.delivered
+        - user.notify_email_changed
 
     Error:
       type: object
@@ -1082,6 +1112,7 @@ components:
         status: {$ref: "#/components/schemas/Status"}
         methods: {type: array, items: {$ref: "#/components/schemas/Method"}, description: "With MFA_REQUIRED, those that the user can pass with. With ENROLLMENT_REQUIRED and METHOD_NOT_ACCEPTED, the types that their rules accept."}
         proof: {type: string, description: "With ENROLLMENT_REQUIRED, for a user who has shown a factor of another type. It can only add one of methods, and lets nobody in."}
+        challenge_id: {type: string, description: "With RATE_LIMITED from /v1/codes/send, if a code that was sent earlier can still be entered."}
 
     Health:
       type: object
@@ -1122,6 +1153,7 @@ components:
         client_ip: {type: string, description: "The end user's address. Rate limits apply only when it is given."}
         user_agent: {type: string, description: "Kept, sealed, with the audit event."}
         groups: {type: array, items: {$ref: "#/components/schemas/GroupName"}, maxItems: 500, description: "Replaces the user's. Left out, they stay."}
+        notify_email: {$ref: "#/components/schemas/NotifyEmail"}
 
     Signin:
       type: object
@@ -1140,6 +1172,10 @@ components:
         account_name: {type: string, description: "The label in the authenticator. Up to 320 bytes, with no colon. The default is user."}
         name: {type: string, maxLength: 200, description: "The factor's name."}
         proof: {type: string, description: From a recent success of this user. Required once they have a factor.}
+        type: {type: string, enum: [totp, email, sms], description: The default is totp. The others send a code to address.}
+        address: {type: string, description: "An email address, or a phone number as people type it."}
+        locale: {type: string, description: "A BCP 47 tag, which is kept as the language of the user's messages."}
+        notify_email: {$ref: "#/components/schemas/NotifyEmail"}
 
     Enrollment:
       type: object
@@ -1147,11 +1183,13 @@ components:
       properties:
         user_id: {type: string, description: "mfad's opaque id for this person in this tenant."}
         factor_id: {type: string}
-        secret: {type: string, description: "The seed in base32, for typing in."}
+        secret: {type: string, description: "The seed in base32, for typing in. This and the next two are empty for an address."}
         otpauth_uri: {type: string}
         qr_data_url: {type: string, description: "A PNG, for the src of an img."}
         recovery_codes: {type: array, items: {type: string}, description: "Only with a user's first factor. Each works once."}
         expires_at: {type: string, format: date-time, description: Confirm before this.}
+        address_hint: {type: string, description: As much of an address as is ever shown.}
+        resend_at: {type: string, format: date-time, description: "When /v1/codes/send, with factor_id, can send its code again."}
 
     ConfirmRequest:
       type: object
@@ -1181,12 +1219,50 @@ components:
       properties:
         user: {$ref: "#/components/schemas/UserIdentifier"}
         code: {type: string, description: "As typed or pasted. Spaces, dashes, case and look-alike letters do not matter."}
-        method: {type: string, enum: [totp, hotp, recovery_code, bypass_code], description: "Left out, it follows from the code's shape. recovery_code also accepts a bypass code."}
+        method: {type: string, enum: [totp, hotp, email, sms, recovery_code, bypass_code], description: "Left out, it follows from the code's shape. recovery_code also accepts a bypass code."}
         want_proof: {type: boolean, description: Ask for a proof in the reply.}
         remember_device: {type: boolean, description: Ask for a device token in the reply.}
         client_ip: {type: string, description: "The end user's address. Rate limits apply only when it is given."}
         user_agent: {type: string, description: "Kept, sealed, with the audit event."}
         action: {$ref: "#/components/schemas/Action"}
+        challenge_id: {type: string, description: "From /v1/codes/send, for a code that was sent. With no method, a recovery or bypass code is still taken."}
+
+    SendCodeRequest:
+      type: object
+      additionalProperties: false
+      required: [user]
+      properties:
+        user: {$ref: "#/components/schemas/UserIdentifier"}
+        method: {type: string, enum: [email, sms], description: For the address of that type that was used last.}
+        factor_id: {type: string, description: "In place of method. It may be a pending enrollment's."}
+        challenge_id: {type: string, description: "In place of either, to send the same code again."}
+        action: {$ref: "#/components/schemas/Action"}
+        locale: {type: string, description: "A BCP 47 tag, for this message."}
+        client_ip: {type: string, description: "The end user's address, for the audit event."}
+        user_agent: {type: string, description: "Kept, sealed, with the audit event."}
+
+    CodeChallenge:
+      type: object
+      required: [challenge_id, expires_at, resend_at]
+      properties:
+        challenge_id: {type: string, description: Give it to /v1/verify with the code.}
+        expires_at: {type: string, format: date-time}
+        resend_at: {type: string, format: date-time, description: When it can be sent again.}
+
+    Message:
+      type: object
+      description: The body of a request to the send hook.
+      required: [channel, to, purpose, text, locale, tenant]
+      properties:
+        channel: {type: string, x-extensible-enum: [email, sms]}
+        to: {type: string, description: "An email address, or a phone number in E.164."}
+        purpose: {type: string, description: "enroll, verify or stepup for a code, the event's type for a notice, or test."}
+        code: {type: string, description: It is also in the text. A notice has none.}
+        subject: {type: string, description: Only for an email.}
+        text: {type: string}
+        html: {type: string, description: Only for an email.}
+        locale: {type: string}
+        tenant: {type: string}
 
     Verification:
       type: object
@@ -1221,6 +1297,9 @@ components:
         rule: {type: string, description: Set if a rule asks for a factor that the user lacks.}
         enroll_by: {type: string, format: date-time, description: "That rule's deadline, passed or not. A grace has none until the user has signed in."}
         methods: {type: array, items: {$ref: "#/components/schemas/FactorType"}, description: "The types that would do, unless any would."}
+        sent_codes_locked_until: {type: string, format: date-time, description: Codes by email and SMS are locked until then.}
+        sent_codes_disabled: {type: boolean, description: Those codes are refused until another method passes or support unlocks.}
+        notify_email_hint: {type: string}
 
     Factor:
       type: object
@@ -1231,6 +1310,8 @@ components:
         name: {type: string}
         created_at: {type: string, format: date-time}
         last_used_at: {type: string, format: date-time, nullable: true}
+        address_hint: {type: string}
+        undelivered: {type: string, x-extensible-enum: [delayed, undeliverable], description: Set if the last code to its address has not arrived.}
 
     UserSearch:
       type: object
@@ -1518,6 +1599,7 @@ components:
             What was wrong with a WebAuthn credential: unknown_challenge, wrong_challenge, wrong_origin, wrong_relying_party, user_not_present, user_not_verified, unknown_credential, bad_signature, key_too_large, cloned_passkey, or bad_passkey for the rest.
             On a success with a synced passkey whose count did not rise: sign_count_fell.
             Why a right answer or a result did not pass: method_not_accepted, no_method_accepted, enrollment_required, wrong_action.
+            Why a message has not arrived: delayed, undeliverable.
             Why a sign-in was challenged: mfa_required, enrollment_required, enrollment_offered.
         method: {$ref: "#/components/schemas/Method"}
         factor_id: {type: string}
@@ -1538,6 +1620,8 @@ components:
         action: {$ref: "#/components/schemas/Action"}
         group: {type: string, description: "The group that was set or deleted, or that the key or staff member belongs to."}
         groups: {type: array, items: {type: string}, description: "The user's, once they have changed."}
+        purpose: {type: string, description: "A message's, as the send hook has it."}
+        cause: {type: string, description: What kept a message from arriving.}
 
     APIKeyRequest:
       type: object
@@ -1718,6 +1802,7 @@ components:
         action: {$ref: "#/components/schemas/Action"}
         groups: {type: array, items: {$ref: "#/components/schemas/GroupName"}, maxItems: 500, description: "Replaces the user's. Left out, they stay."}
         details: {type: array, items: {$ref: "#/components/schemas/Detail"}, maxItems: 10, description: "With the kind stepup, what the page shows with the action."}
+        notify_email: {$ref: "#/components/schemas/NotifyEmail"}
 
     Detail:
       type: object

@@ -18,6 +18,8 @@ type SigninRequest struct {
 	RequireMFA bool `json:"require_mfa,omitzero"`
 	// Groups, unless nil, replaces the user's. Make it with ListOf.
 	Groups *List[string] `json:"groups,omitzero"`
+	// NotifyEmail, unless nil, is where the user is told of changes to their MFA. Empty, it erases that.
+	NotifyEmail *string `json:"notify_email,omitzero"`
 	EndUser
 }
 

@@ -33,15 +33,22 @@ type User struct {
 	Rule     string    `json:"rule,omitzero"`
 	EnrollBy time.Time `json:"enroll_by,omitzero"`
 	Methods  []string  `json:"methods,omitzero"`
+	// These two are as LockedUntil and TOTPDisabled, for codes that are sent.
+	SentCodesLockedUntil time.Time `json:"sent_codes_locked_until,omitzero"`
+	SentCodesDisabled    bool      `json:"sent_codes_disabled,omitzero"`
+	NotifyEmailHint      string    `json:"notify_email_hint,omitzero"`
 }
 
-// A Factor is an active authenticator, token, passkey or security key.
+// A Factor is an active authenticator, token, passkey, security key or address.
 type Factor struct {
-	ID         string     `json:"id"`
-	Type       string     `json:"type"`
-	Name       string     `json:"name"`
-	CreatedAt  time.Time  `json:"created_at"`
-	LastUsedAt *time.Time `json:"last_used_at"`
+	ID          string     `json:"id"`
+	Type        string     `json:"type"`
+	Name        string     `json:"name"`
+	CreatedAt   time.Time  `json:"created_at"`
+	LastUsedAt  *time.Time `json:"last_used_at"`
+	AddressHint string     `json:"address_hint,omitzero"`
+	// Undelivered is ReasonDelayed or ReasonUndeliverable, if its last code has not arrived.
+	Undelivered string `json:"undelivered,omitzero"`
 }
 
 // Subject is the reply of a route that acted on a user.

@@ -32,6 +32,11 @@ func (c *Client) Verify(ctx context.Context, req api.VerifyRequest) (api.Verific
 	return call[api.Verification](ctx, c, http.MethodPost, "/v1/verify", req)
 }
 
+// SendCode has a code sent by email or SMS. Give its ChallengeID to [Client.Verify].
+func (c *Client) SendCode(ctx context.Context, req api.SendCodeRequest) (api.CodeChallenge, error) {
+	return call[api.CodeChallenge](ctx, c, http.MethodPost, "/v1/codes/send", req)
+}
+
 // LookupUser describes a user. An unknown one is no error: MFAEnabled is false.
 // To decide a sign-in, use [Client.SignIn].
 func (c *Client) LookupUser(ctx context.Context, req api.UserRequest) (api.User, error) {

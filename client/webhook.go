@@ -19,24 +19,33 @@ const maxDeliveryBytes = 1 << 20
 // in the last five minutes. One can arrive more than once, each time with the
 // same webhook-id header.
 func VerifyWebhook(r *http.Request, secret api.Secret) (api.Delivery, error) {
+	return readSigned[api.Delivery](r, secret)
+}
+
+// VerifyMessage is VerifyWebhook for a request to the send hook.
+func VerifyMessage(r *http.Request, secret api.Secret) (api.Message, error) {
+	return readSigned[api.Message](r, secret)
+}
+
+func readSigned[Body any](r *http.Request, secret api.Secret) (Body, error) {
+	var none, signed Body
 	// An unset variable must not become a key that anybody can sign with.
 	if strings.TrimSpace(strings.TrimPrefix(string(secret), "whsec_")) == "" {
-		return api.Delivery{}, errors.New("mfad: the webhook secret is empty")
+		return none, errors.New("mfad: the webhook secret is empty")
 	}
 	verifier, err := standardwebhooks.NewWebhook(string(secret))
 	if err != nil {
-		return api.Delivery{}, errors.New("mfad: a webhook secret is whsec_ and then base64")
+		return none, errors.New("mfad: a webhook secret is whsec_ and then base64")
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxDeliveryBytes))
 	if err == nil {
 		err = verifier.Verify(body, r.Header)
 	}
-	var delivery api.Delivery
 	if err == nil {
-		err = json.Unmarshal(body, &delivery)
+		err = json.Unmarshal(body, &signed)
 	}
 	if err != nil {
-		return api.Delivery{}, fmt.Errorf("mfad: invalid webhook: %w", err)
+		return none, fmt.Errorf("mfad: invalid webhook: %w", err)
 	}
-	return delivery, nil
+	return signed, nil
 }

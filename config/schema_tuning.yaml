@@ -52,6 +52,18 @@ totp:
 hotp:
   look_ahead: 10         # unused values that are accepted: 1 to 100
 
+# Codes by email and SMS, in tenants that use them. See docs/sending.md.
+sent_codes:
+  expires: 10m             # the life of a code: 1s to 10m
+  resend_after: 30s        # the wait before it is sent again: 0s to 10m
+  per_user_per_hour: 10    # codes for one user
+  per_address_per_day: 20  # codes to one address, across users
+
+# Text messages, which cost money.
+sms:
+  countries: []          # where they may go, as [US, CA]. With none, nowhere
+  per_day: 1000          # codes and notices, for each tenant
+
 # Adding a factor.
 enrollment:
   expires: 15m           # time allowed to confirm it: 1s to 24h
@@ -68,7 +80,7 @@ lockout:
   max_attempts: 5        # wrong codes before a lock: 1 to 1000
   first_lock: 5m         # the first lock, doubled for each further one: 1s or more
   longest_lock: 24h      # where the doubling stops: first_lock to 365d
-  disable_after: 100     # wrong codes in a row that switch authenticator codes off
+  disable_after: 100     # wrong codes in a row that switch that kind of code off
 
 # A minute's allowance on each replica, for requests that give client_ip.
 rate_limit:
@@ -98,7 +110,7 @@ permissions:
   users.read: viewer       # look a user up; ask whether a user reaches a role
   events.read: viewer      # search the audit log
   enroll: app              # add, rename and remove factors; renew recovery codes
-  verify: app              # check codes, passkeys and remembered devices
+  verify: app              # send and check codes; check passkeys and remembered devices
   users.list: manager      # search and count users
   users.support: manager   # unlock, reset, issue a bypass code
   users.manage: admin      # set status and roles; rename and delete users

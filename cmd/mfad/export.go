@@ -40,8 +40,8 @@ mfad stores only hashes of user identifiers, so it cannot name its users: --user
 lists them, one to a line. A tenant with --keep-names needs no list. The summary
 counts the users that were left out, as the list or the store lacked their names.
 Recovery codes are hashes too, and passkeys are tied to their domain, so neither
-is exported. "mfad import" reads the result. To move a whole store with nothing
-left behind, use "mfad copy".`
+is exported. Nor are email addresses and phone numbers. "mfad import" reads the
+result. To move a whole store with nothing left behind, use "mfad copy".`
 	f := cmd.Flags()
 	f.StringVar(&o.users, "users", "", "file of user identifiers, one to a line (default all whose names are kept)")
 	f.StringVarP(&o.output, "output", "o", "", "new file to write (default standard output)")
@@ -94,7 +94,7 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	if c.json && o.output == "" {
 		return printJSON(os.Stderr, sum)
 	}
-	warnOf(sum.WithoutFactor, "would arrive with no factor, as passkeys and security keys are not carried.")
+	warnOf(sum.WithoutFactor, "would arrive with no factor, as passkeys, security keys and addresses are not carried.")
 	warnOf(sum.LeftOut, "is left out, as their identifier has a character that cannot be seen or read. Rename them, and export again.")
 	if c.json {
 		return c.print(sum)
@@ -118,6 +118,9 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 		notef("Nor are the status and roles exported of %s with no factor, who could not be named.", count(sum.UnnamedAccounts, "user"))
 	}
 	notef("Not carried: %s and %s.", count(sum.RecoveryCodesLeft, "recovery code"), count(sum.PasskeysLeft, "passkey"))
+	if sum.AddressesLeft > 0 {
+		notef("Nor is any factor whose codes are sent: %d in all.", sum.AddressesLeft)
+	}
 	return nil
 }
 

@@ -2,11 +2,9 @@ package main
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,8 +18,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/delivery"
 )
 
-// kafkaSettings say where a server publishes events. The password has no flag,
-// which any user of the host could read.
+// kafkaSettings say where a server publishes events.
 type kafkaSettings struct {
 	brokers, topic, since string
 	tls                   bool
@@ -102,17 +99,11 @@ func (k *kafkaSettings) tlsConfig() (*tls.Config, error) {
 	if !k.tls && k.ca == "" && k.certFile == "" {
 		return nil, nil
 	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if k.ca != "" {
-		text, err := os.ReadFile(k.ca)
-		if err != nil {
-			return nil, fmt.Errorf("reading --kafka-ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(text) {
-			return nil, fmt.Errorf("--kafka-ca: %s holds no certificate in PEM", k.ca)
-		}
+	authorities, err := readAuthorities("--kafka-ca", k.ca)
+	if err != nil {
+		return nil, err
 	}
+	config := &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: authorities}
 	if k.certFile != "" {
 		// It is read for each connection, so a renewed one needs no restart.
 		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
@@ -130,16 +121,9 @@ func (k *kafkaSettings) sasl() (sasl.Mechanism, error) {
 	if k.mechanism == "" && k.user == "" {
 		return nil, nil
 	}
-	password := os.Getenv("MFAD_KAFKA_PASSWORD")
-	if path := os.Getenv("MFAD_KAFKA_PASSWORD_FILE"); path != "" {
-		if password != "" {
-			return nil, misusef("set only one of MFAD_KAFKA_PASSWORD and MFAD_KAFKA_PASSWORD_FILE")
-		}
-		text, err := os.ReadFile(path)
-		if err != nil {
-			return nil, fmt.Errorf("reading MFAD_KAFKA_PASSWORD_FILE: %w", err)
-		}
-		password = strings.TrimRight(string(text), "\r\n")
+	password, err := secretFromEnv("MFAD_KAFKA_PASSWORD")
+	if err != nil {
+		return nil, err
 	}
 	mechanism, known := map[string]sasl.Mechanism{
 		"plain":         plain.Auth{User: k.user, Pass: password}.AsMechanism(),

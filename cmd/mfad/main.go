@@ -39,7 +39,7 @@ func newRoot() *cobra.Command {
 	root := group("mfad", "A self-hosted MFA service",
 		c.serveCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.groupCommand(), c.eventsCommand(),
 		c.auditCommand(), c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(),
-		c.backupCommand(), c.copyCommand(), c.reopenCommand(),
+		c.backupCommand(), c.copyCommand(), c.reopenCommand(), c.sendTestCommand(),
 		c.migrateCommand(), c.repairCommand(), c.healthcheckCommand(), c.versionCommand())
 	root.Long = `mfad is a self-hosted MFA service. Start with "mfad serve".
 

@@ -104,7 +104,7 @@ func (c *cli) openUnder(ctx context.Context, p *policy.Policy, publicURL string)
 	}
 	return app.Open(ctx, app.Options{
 		DatabaseURL: c.databaseURL, DataDir: c.dataDir, Master: master, Policy: p, PublicURL: publicURL, Now: time.Now,
-		Proving: c.announceProving,
+		Channels: c.senders.channels(), Proving: c.announceProving,
 	})
 }
 

@@ -23,7 +23,7 @@ import (
 	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/server"
 	"github.com/mfad/mfad/internal/web/peer"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 func (c *cli) serveCommand() *cobra.Command {
@@ -50,6 +50,9 @@ func (c *cli) serveCommand() *cobra.Command {
 			}
 		}
 		if o.Kafka, err = c.kafka.producer(o.Log); err != nil {
+			return err
+		}
+		if o.Senders, err = c.senders.options(o.Log); err != nil {
 			return err
 		}
 		if err := c.bind(ctx, &o); err != nil {

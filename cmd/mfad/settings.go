@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
@@ -25,6 +26,7 @@ type cli struct {
 	localeDir                            string
 	trustedProxies                       []string
 	kafka                                kafkaSettings
+	senders                              senderSettings
 	logLevel, logFormat                  string
 	json                                 bool
 	// running is the command, such as "apikey list".
@@ -49,11 +51,12 @@ func (c *cli) declareSettings(root *cobra.Command) {
 	f.BoolVar(&c.allowPlainHTTP, "allow-plain-http", false, "serve a non-loopback address without TLS, behind a proxy that has it")
 	f.StringArrayVar(&c.trustedProxies, "trusted-proxy", nil,
 		"`CIDR` or address of a proxy whose X-Forwarded-For is believed; may be repeated")
-	f.StringVar(&c.localeDir, "locale-dir", "", "directory of files that add to the hosted pages' languages, or override them")
+	f.StringVar(&c.localeDir, "locale-dir", "", "directory of files that add to the languages of pages and messages, or override them")
 	f.StringVar(&c.logLevel, "log-level", "info", "debug, info, warn or error")
 	f.StringVar(&c.logFormat, "log-format", "text", "text or json")
 	f.BoolVar(&c.json, "json", false, "print results as JSON")
 	c.kafka.declare(f)
+	c.senders.declare(f)
 
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) (err error) {
 		c.running = strings.TrimPrefix(cmd.CommandPath(), root.Name()+" ")
@@ -81,6 +84,38 @@ func (c *cli) settleTwoStores() {
 	default:
 		notef(`MFAD_DATABASE_URL is set, so --data-dir is ignored. To use that directory, add --database-url "".`)
 	}
+}
+
+// secretFromEnv reads a variable, or the file that the same name with _FILE gives. A secret
+// has no flag, which any user of the host could read.
+func secretFromEnv(name string) (string, error) {
+	value, path := os.Getenv(name), os.Getenv(name+"_FILE")
+	if path == "" {
+		return value, nil
+	} else if value != "" {
+		return "", misusef("set only one of %[1]s and %[1]s_FILE", name)
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return "", fmt.Errorf("reading %s_FILE: %w", name, err)
+	}
+	return strings.TrimRight(string(text), "\r\n"), nil
+}
+
+// readAuthorities reads the file of certificates that a flag names. With none, it gives nil.
+func readAuthorities(flag, path string) (*x509.CertPool, error) {
+	if path == "" {
+		return nil, nil
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", flag, err)
+	}
+	pool := x509.NewCertPool()
+	if !pool.AppendCertsFromPEM(text) {
+		return nil, fmt.Errorf("%s: %s holds no certificate in PEM", flag, path)
+	}
+	return pool, nil
 }
 
 // listenAddress splits --listen.

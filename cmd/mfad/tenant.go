@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/mfa"
 )
 
@@ -72,7 +72,8 @@ func declareTenantFlags(cmd *cobra.Command) func() tenant.Settings {
 	issuer := f.String("issuer", "", "name shown in authenticator apps and on the hosted pages")
 	origins := f.StringArray("origin", nil,
 		"origin or URL scheme of the app, for return URLs and passkeys; repeat it, as the list is replaced")
-	factors := f.StringSlice("factors", nil, "types of factor, with commas between (default "+strings.Join(api.FactorTypes(), ",")+")")
+	factors := f.StringSlice("factors", nil, "types of factor, with commas between (default "+strings.Join(factor.Defaults(), ",")+
+		"; also "+strings.Join(factor.Channels(), ",")+")")
 	unenrolled := f.String("unenrolled", "",
 		"what a user with no factor gets at sign-in: allow, offer, enroll or invite; empty follows the policy file")
 	keepNames := f.Bool("keep-names", false,

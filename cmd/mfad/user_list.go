@@ -95,6 +95,9 @@ func locks(u api.User) string {
 	} else if !u.LockedUntil.IsZero() {
 		classes = append(classes, "codes")
 	}
+	if u.SentCodesDisabled || !u.SentCodesLockedUntil.IsZero() {
+		classes = append(classes, "sent")
+	}
 	if !u.RecoveryLockedUntil.IsZero() {
 		classes = append(classes, "recovery")
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -29,10 +30,6 @@ func (c *cli) userShowCommand() *cobra.Command {
 }
 
 func userRows(u api.User) (rows [][]string) {
-	locked := when(u.LockedUntil)
-	if u.TOTPDisabled {
-		locked = "another method passes, or support unlocks"
-	}
 	if u.User != "" {
 		rows = append(rows, row("user", u.User))
 	}
@@ -44,9 +41,15 @@ func userRows(u api.User) (rows [][]string) {
 		row("roles", strings.Join(u.Roles, ", ")),
 		row("groups", strings.Join(u.Groups, ", ")),
 		row("recovery_codes_remaining", strconv.Itoa(u.RecoveryCodesRemaining)),
-		row("locked_until", locked),
+		row("locked_until", lockedUntil(u.LockedUntil, u.TOTPDisabled)),
 		row("recovery_locked_until", when(u.RecoveryLockedUntil)),
 	)
+	if until := lockedUntil(u.SentCodesLockedUntil, u.SentCodesDisabled); until != "" {
+		rows = append(rows, row("sent_codes_locked_until", until))
+	}
+	if u.NotifyEmailHint != "" {
+		rows = append(rows, row("notify_email", u.NotifyEmailHint))
+	}
 	if u.Rule != "" {
 		rows = append(rows, row("rule", u.Rule), row("enroll_by", when(u.EnrollBy)), row("methods", strings.Join(u.Methods, ", ")))
 	}
@@ -55,9 +58,19 @@ func userRows(u api.User) (rows [][]string) {
 		if f.LastUsedAt != nil {
 			used = "last used " + when(*f.LastUsedAt)
 		}
-		rows = append(rows, row("factor", f.ID, f.Type, f.Name, used))
+		if f.Undelivered != "" {
+			used += ", and its last code is " + f.Undelivered
+		}
+		rows = append(rows, row("factor", f.ID, f.Type, strings.TrimSpace(f.Name+" "+f.AddressHint), used))
 	}
 	return rows
+}
+
+func lockedUntil(until time.Time, disabled bool) string {
+	if disabled {
+		return "another method passes, or support unlocks"
+	}
+	return when(until)
 }
 
 func (c *cli) userDevicesCommand() *cobra.Command {

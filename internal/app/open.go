@@ -35,7 +35,9 @@ type Options struct {
 	Master    keyring.Master
 	Policy    *policy.Policy
 	PublicURL string
-	Now       func() time.Time
+	// Channels is as in ledger.Parts.
+	Channels []string
+	Now      func() time.Time
 	// Proving, if set, is called before the rows of an earlier release are given their proofs.
 	Proving func()
 }
@@ -54,6 +56,7 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	live.Store(o.Policy)
 	a := wire(ledger.New(ledger.Parts{
 		Store: st, Keyring: keys, Policy: live, Metrics: metrics.New(st.Pool), Now: o.Now, PublicURL: o.PublicURL,
+		Channels: o.Channels,
 	}))
 	if err := a.Ledger.ProveRows(ctx, o.Proving); err != nil {
 		return nil, errors.Join(err, a.Close())

@@ -16,9 +16,12 @@ import (
 // Trial readies an answer for the user's factors to check.
 func Trial(tx *ledger.UserTx, answer factor.Answer) factor.Trial {
 	return factor.Trial{
-		Answer: answer, Member: tx.User.ID, Rules: &tx.Rules, Now: tx.Now,
+		Answer: answer, User: tx.User, Rules: &tx.Rules, Now: tx.Now,
 		Party: func() webauthn.Party { return Party(tx) },
 		Seed:  func(f mfa.Factor) (secret.Bytes, error) { return Seed(tx, f) },
+		Digits: func(c mfa.SentCode) (api.Secret, error) {
+			return tx.Keys.SentCode(tx.Caller.Tenant.ID, c.ID, c.KeyVersion)
+		},
 		Slow: func(key any, work func() (string, error)) (string, error) {
 			return ledger.Slow(tx, key, func(context.Context) (string, error) { return work() })
 		},

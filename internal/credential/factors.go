@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
@@ -65,11 +66,12 @@ func Factors(tx *ledger.UserTx) ([]api.Factor, error) {
 		if !f.Active() {
 			continue
 		}
-		name, err := Name(tx, f)
-		if err != nil {
+		name, badName := Name(tx, f)
+		hint, err := sent.Hint(tx, f)
+		if err := cmp.Or(badName, err); err != nil {
 			return nil, err
 		}
-		shown := api.Factor{ID: f.ID.String(), Type: f.Type, CreatedAt: f.CreatedAt.UTC()}
+		shown := api.Factor{ID: f.ID.String(), Type: f.Type, CreatedAt: f.CreatedAt.UTC(), AddressHint: hint, Undelivered: f.Undelivered}
 		shown.Name = cmp.Or(name, factor.Of(f.Type).Name)
 		if f.LastUsedAt != 0 {
 			shown.LastUsedAt = new(f.LastUsedAt.UTC())
@@ -82,9 +84,10 @@ func Factors(tx *ledger.UserTx) ([]api.Factor, error) {
 // Describe returns the user as the API shows them.
 func Describe(tx *ledger.UserTx) (api.User, error) {
 	name, badName := tx.KeptName()
+	notify, badNotify := sent.NotifyHint(tx)
 	factors, err := Factors(tx)
 	u := tx.User
-	lock := u.Lock(mfa.OTPCodes, tx.Rules.Lockout, tx.Now)
+	lock, sentLock := u.Lock(mfa.OTPCodes, tx.Rules.Lockout, tx.Now), u.Lock(mfa.SentCodes, tx.Rules.Lockout, tx.Now)
 	debt := u.Owes(&tx.Rules)
 	return ledger.Result(api.User{
 		User:                   name,
@@ -100,7 +103,10 @@ func Describe(tx *ledger.UserTx) (api.User, error) {
 		Factors:                factors,
 		RecoveryCodesRemaining: u.RecoveryCodesLeft(),
 		LockedUntil:            lock.Until.UTC(),
-		TOTPDisabled:           lock.Closed && lock.Until == 0,
+		TOTPDisabled:           lock.Endless(),
+		SentCodesLockedUntil:   sentLock.Until.UTC(),
+		SentCodesDisabled:      sentLock.Endless(),
+		NotifyEmailHint:        notify,
 		RecoveryLockedUntil:    u.Lock(mfa.RecoveryCodes, tx.Rules.Lockout, tx.Now).Until.UTC(),
-	}, cmp.Or(badName, err))
+	}, cmp.Or(badName, badNotify, err))
 }

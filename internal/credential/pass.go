@@ -1,6 +1,6 @@
 // Package credential is what a user holds, as the features share it: their factors,
-// the challenges that those answer, and what a pass earns. Proofs and remembered
-// devices each have a package below this one.
+// the challenges that those answer, and what a pass earns. Proofs, remembered
+// devices and sent codes each have a package below this one.
 package credential
 
 import (

@@ -1,11 +1,13 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
@@ -16,7 +18,7 @@ import (
 // whoever sends them may only be struggling with a new app.
 const maxWrongConfirms = 10
 
-// Confirm activates a pending authenticator with its first code.
+// Confirm activates a pending factor with its first code.
 func (s *Service) Confirm(ctx context.Context, c ledger.Caller, req api.ConfirmRequest) (api.Confirmation, error) {
 	var reply api.Confirmation
 	if req.FactorID == "" {
@@ -56,6 +58,7 @@ func (c Change) Confirm(tx *ledger.UserTx, id scalar.ID, code api.Secret) (mfa.G
 	} else if !match.Right || match.Spent {
 		return mfa.Grant{}, wrongFirstCode(tx, f, match)
 	}
+	tx.User.SpendSent(mfa.ErrandTo(*f, &tx.Rules))
 	*f = match.After
 	return c.activate(tx, *f, verdict)
 }
@@ -64,7 +67,8 @@ func (c Change) Confirm(tx *ledger.UserTx, id scalar.ID, code api.Secret) (mfa.G
 // user who starts again often keeps the entry from an earlier QR code.
 func Scanned(tx *ledger.UserTx, shown scalar.ID, code api.Secret) scalar.ID {
 	for _, f := range tx.User.Factors {
-		if !tx.Judge(tx.User.EnrollmentGrant(&f)).Stands() {
+		// A guess at a sent code must always count against its own enrollment.
+		if factor.Sent(f.Type) || !tx.Judge(tx.User.EnrollmentGrant(&f)).Stands() {
 			continue
 		}
 		if match, err := check(tx, f, code); err == nil && match.Right {
@@ -75,24 +79,30 @@ func Scanned(tx *ledger.UserTx, shown scalar.ID, code api.Secret) scalar.ID {
 }
 
 func check(tx *ledger.UserTx, f mfa.Factor, code api.Secret) (mfa.Match, error) {
-	trial := credential.Trial(tx, factor.Answer{Code: code})
+	trial := credential.Trial(tx, factor.Answer{Code: code, Received: code, Errand: mfa.ErrandTo(f, &tx.Rules)})
 	return factor.Of(f.Type).Check(&trial, f)
 }
 
 func wrongFirstCode(tx *ledger.UserTx, f *mfa.Factor, match mfa.Match) error {
-	entry := audit.Entry{Type: api.EventEnrollmentFailed, Reason: api.ReasonWrongCode, Method: f.Type, Factor: f.ID}
+	entry := audit.Entry{Type: api.EventEnrollmentFailed, Reason: cmp.Or(match.Reason, api.ReasonWrongCode), Method: f.Type, Factor: f.ID}
 	if match.Spent {
 		entry.Reason = api.ReasonReplay
 	} else if match.ClockOffset != 0 {
 		entry.Reason, entry.Details = api.ReasonClockDrift, audit.ClockOffset(match.ClockOffset)
 	}
 	tx.Audit(entry)
+	if match.Reason != "" {
+		return ledger.Refuse(sent.ErrEnded)
+	}
 	f.ConfirmFailures++
-	wrong := api.InvalidCredentials.Errorf("That code is not right. " +
-		"Check that the phone's clock is set automatically, and try again.")
+	wrong := api.InvalidCredentials.Errorf("That code is not right. Check it and try again.")
+	if !factor.Sent(f.Type) {
+		wrong.Message = "That code is not right. Check that the phone's clock is set automatically, and try again."
+	}
 	wrong.RemainingAttempts = new(maxWrongConfirms - f.ConfirmFailures)
 	if f.ConfirmFailures >= maxWrongConfirms {
 		wrong.Message = "That code is not right, and the enrollment is now cancelled. Enroll again."
+		tx.User.SpendSent(mfa.ErrandTo(*f, &tx.Rules))
 		tx.User.Discard(f.ID)
 	}
 	return ledger.Refuse(wrong)

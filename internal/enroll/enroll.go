@@ -4,11 +4,14 @@ package enroll
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/proof"
+	"github.com/mfad/mfad/internal/credential/sent"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
@@ -27,26 +30,34 @@ type Service struct {
 	Limiter *ratelimit.Limiter
 }
 
-// Begin starts enrolling an authenticator. Nothing in the reply is worth
+// Begin starts enrolling an authenticator or an address. Nothing in the reply is worth
 // anything until Confirm.
 func (s *Service) Begin(ctx context.Context, c ledger.Caller, req api.EnrollRequest) (api.Enrollment, error) {
 	r := c.About(req.User)
 	_, badUser := r.Identifier()
 	account, err := ledger.AccountName(req.User, req.AccountName)
-	if err := cmp.Or(badUser, err, ledger.CheckText("name", req.Name, ledger.MaxName)); err != nil {
+	err = cmp.Or(badUser, err, checkType(req), ledger.CheckText("name", req.Name, ledger.MaxName), ledger.CheckLocale(req.Locale))
+	if err != nil {
 		return api.Enrollment{}, err
 	}
 	var reply api.Enrollment
-	key, pass := otp.NewKey(), proof.Read(ctx, s.Ledger, c, req.Proof)
-	err = s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
-		f, err := Change{Proof: pass, Name: req.Name, ByAPI: true}.Begin(tx, key)
-		if err != nil {
+	key, change := otp.NewKey(), Change{Proof: proof.Read(ctx, s.Ledger, c, req.Proof), Name: req.Name, ByAPI: true}
+	err = s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) (err error) {
+		var f mfa.Factor
+		reply, tx.Locale = api.Enrollment{}, req.Locale
+		if factor.Sent(req.Type) {
+			f, err = change.BeginAddress(tx, req.Type, req.Address, &reply)
+		} else {
+			f, err = change.Begin(tx, key)
+			// The app keeps this label for good, and c's copy of the tenant may be old.
+			issuer := tx.Rules.Issuer
+			tx.Later(func() error { return Present(key, issuer, account, &reply) })
+		}
+		if err := cmp.Or(err, sent.SetNotify(tx, req.NotifyEmail)); err != nil {
 			return err
 		}
-		reply = api.Enrollment{UserID: tx.User.UserID(), FactorID: f.ID.String(), ExpiresAt: f.ExpiresAt.UTC()}
-		// The app keeps this label for good, and c's copy of the tenant may be old.
-		issuer := tx.Rules.Issuer
-		tx.Later(func() error { return Present(key, issuer, account, &reply) })
+		sent.KeepLocale(tx)
+		reply.UserID, reply.FactorID, reply.ExpiresAt = tx.User.UserID(), f.ID.String(), f.ExpiresAt.UTC()
 		if tx.User.Enrolled() {
 			return nil
 		}
@@ -58,6 +69,18 @@ func (s *Service) Begin(ctx context.Context, c ledger.Caller, req api.EnrollRequ
 		return codes.Hold(tx, f)
 	})
 	return ledger.Result(reply, err)
+}
+
+func checkType(req api.EnrollRequest) error {
+	switch sends := factor.Sent(req.Type); {
+	case !sends && req.Type != "" && req.Type != api.MethodTOTP:
+		return api.InvalidRequest.Errorf("type must be totp, %s, or be left out.", strings.Join(factor.Channels(), " or "))
+	case sends && req.Address == "":
+		return api.InvalidRequest.Errorf("address is required with that type.")
+	case !sends && req.Address != "":
+		return api.InvalidRequest.Errorf("address needs a type: %s.", strings.Join(factor.Channels(), " or "))
+	}
+	return nil
 }
 
 // A Change is the adding of a factor.
@@ -72,7 +95,16 @@ type Change struct {
 
 // Begin gives the user a pending authenticator, with no recovery codes.
 func (c Change) Begin(tx *ledger.UserTx, key otp.Key) (mfa.Factor, error) {
-	basis, vouched, err := c.allow(tx, api.MethodTOTP)
+	return c.begin(tx, api.MethodTOTP, func() (mfa.Factor, error) { return credential.NewOTP(tx, api.MethodTOTP, key, c.Name), nil })
+}
+
+// begin gives the user a pending factor from create, if they may have one of its type.
+func (c Change) begin(tx *ledger.UserTx, factorType string, create func() (mfa.Factor, error)) (mfa.Factor, error) {
+	basis, vouched, err := c.allow(tx, factorType)
+	if err != nil {
+		return mfa.Factor{}, err
+	}
+	f, err := create()
 	if err != nil {
 		return mfa.Factor{}, err
 	}
@@ -81,7 +113,6 @@ func (c Change) Begin(tx *ledger.UserTx, key otp.Key) (mfa.Factor, error) {
 		kind = mfa.APIEnrollmentGrant
 	}
 	tx.User.KeepPending(maxPending - 1)
-	f := credential.NewOTP(tx, api.MethodTOTP, key, c.Name)
 	f.ExpiresAt = tx.User.Grant(kind, basis, &tx.Rules, tx.Now).Expires
 	f.Basis, f.Vouched, f.ByAPI = basis, vouched, c.ByAPI
 	tx.User.Factors = append(tx.User.Factors, f)
@@ -128,7 +159,8 @@ func (c Change) activate(tx *ledger.UserTx, f mfa.Factor, verdict mfa.Verdict) (
 		return mfa.Grant{}, ledger.Refuse(api.StepUpRequired.Errorf(
 			"This enrollment began without a proof, and now needs one. Begin again, with a proof."))
 	}
-	if err := cmp.Or(tx.User.RequireRoom(&tx.Rules, f.Type, c.Outgoing), nameApart(tx, &f, c.Outgoing)); err != nil {
+	full := tx.User.RequireRoom(&tx.Rules, f.Type, c.Outgoing)
+	if err := cmp.Or(requireNewAddress(tx, f), full, nameApart(tx, &f, c.Outgoing)); err != nil {
 		return mfa.Grant{}, err
 	}
 	tx.User.Activate(f)

@@ -1,6 +1,9 @@
 package factor
 
 import (
+	"crypto/subtle"
+	"slices"
+
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
@@ -26,7 +29,10 @@ func ReadCode(typed api.Secret) (api.Secret, error) {
 
 // An Answer is what a user shows: a code from ReadCode, or else an assertion.
 type Answer struct {
-	Code      api.Secret
+	// Code is one that they hold or made, and Received one that was sent to them.
+	Code, Received api.Secret
+	// Errand is that of the code which was sent, with no To if that is not known.
+	Errand    mfa.Errand
 	Assertion *webauthn.Assertion
 	// Challenge is the one that it answers, if that is still open.
 	Challenge *webauthn.Challenge
@@ -35,12 +41,13 @@ type Answer struct {
 // A Trial is an answer, and all that a kind may need to check it.
 type Trial struct {
 	Answer
-	Member scalar.ID
-	Rules  *mfa.Rules
-	Now    scalar.Time
+	User  *mfa.User
+	Rules *mfa.Rules
+	Now   scalar.Time
 
-	Party func() webauthn.Party
-	Seed  func(mfa.Factor) (secret.Bytes, error)
+	Party  func() webauthn.Party
+	Seed   func(mfa.Factor) (secret.Bytes, error)
+	Digits func(mfa.SentCode) (api.Secret, error)
 	// Slow does work with no lock held, as ledger.Slow does.
 	Slow func(key any, work func() (string, error)) (string, error)
 }
@@ -60,6 +67,37 @@ func showsCodes(factorType, name string, rules OTP) Kind {
 	return Kind{Type: factorType, Name: name, AMR: "otp", OTP: rules, Check: check}
 }
 
+// receives returns the kind whose answers are codes that were sent to an address.
+func receives(factorType, name, amr string, addresses Addresses) Kind {
+	return Kind{Type: factorType, Name: name, AMR: amr, Addresses: addresses, Check: checkReceived}
+}
+
+// checkReceived leaves it to the caller to spend the errand's codes.
+func checkReceived(t *Trial, f mfa.Factor) (mfa.Match, error) {
+	if t.Errand.To != f.AddressID {
+		return mfa.Match{}, nil
+	}
+	for _, c := range slices.Backward(t.User.SentCodes) {
+		if c.Errand != t.Errand {
+			continue
+		}
+		digits, err := t.Digits(c)
+		switch verdict := mfa.Judge(t.User.SentGrant(c), t.User, t.Rules, t.Now); {
+		case err != nil:
+			return mfa.Match{}, err
+		case subtle.ConstantTimeCompare([]byte(digits), []byte(t.Received)) != 1:
+		case c.Spent:
+			return mfa.Match{Right: true, Spent: true}, nil
+		case !verdict.Stands():
+			return mfa.Match{Reason: string(verdict)}, nil
+		default:
+			f.LastUsedAt, f.Undelivered = t.Now, ""
+			return mfa.Match{Right: true, After: f}, nil
+		}
+	}
+	return mfa.Match{}, nil
+}
+
 // signs returns the kind whose answers are WebAuthn assertions.
 func signs(factorType, name, amr string) Kind {
 	return Kind{Type: factorType, Name: name, AMR: amr, Begin: webauthn.Party.BeginAssertion, Check: checkAssertion}
@@ -72,7 +110,7 @@ func checkAssertion(t *Trial, f mfa.Factor) (match mfa.Match, err error) {
 	party := t.Party()
 	// A factor's public key never changes, so its id stands for that.
 	match.Reason, err = t.Slow([...]any{f.ID, t.Challenge.Session.Challenge}, func() (string, error) {
-		return party.Verify(*t.Challenge, t.Member, f, *t.Assertion)
+		return party.Verify(*t.Challenge, t.User.ID, f, *t.Assertion)
 	})
 	if err == nil && match.Reason == "" {
 		match.After = f

@@ -8,11 +8,14 @@ import (
 	"slices"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/factor/email"
 	"github.com/mfad/mfad/internal/factor/hotp"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/factor/sms"
 	"github.com/mfad/mfad/internal/factor/totp"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
 )
@@ -32,6 +35,23 @@ type Kind struct {
 	Check func(*Trial, mfa.Factor) (mfa.Match, error)
 	// OTP is set for a kind that makes codes from a seed, which can be imported.
 	OTP OTP
+	// Addresses is set for a kind whose codes are sent. Its Type is then also a channel.
+	Addresses Addresses
+}
+
+// Addresses is the rules of a kind whose codes are sent. They are pure. Their errors
+// follow the name of a field, and never quote the address.
+type Addresses interface {
+	// Read returns an address in its one spelling, from what a person typed.
+	Read(typed string, p *policy.Sending) (string, error)
+	// Allow refuses an address that the policy keeps messages from.
+	Allow(address string, p *policy.Sending) error
+	// Hint is as much of an address as is ever shown.
+	Hint(address string) string
+	// Recipient is the same for addresses that reach one person.
+	Recipient(address string) string
+	// Limits are those on all of a tenant's messages of this kind.
+	Limits(p *policy.Sending) []mfa.Limit
 }
 
 // OTP is the rules of a kind that makes codes from a seed. They are pure.
@@ -51,6 +71,19 @@ var kinds = []Kind{
 	signs(api.MethodPasskey, "Passkey", "pop"),
 	signs(api.MethodSecurityKey, "Security key", "hwk"),
 	showsCodes(api.MethodHOTP, "Hardware token", hotp.Rules{}),
+	receives(api.MethodEmail, "Email", "otp", email.Addresses{}),
+	receives(api.MethodSMS, "Text message", "sms", sms.Addresses{}),
+}
+
+// Sent reports whether the codes of a type are sent.
+func Sent(factorType string) bool { return Of(factorType).Addresses != nil }
+
+// Defaults lists the types that a new tenant has. The others need a sender.
+func Defaults() []string { return slices.DeleteFunc(api.FactorTypes(), Sent) }
+
+// Channels lists the types whose codes are sent.
+func Channels() []string {
+	return slices.DeleteFunc(api.FactorTypes(), func(factorType string) bool { return !Sent(factorType) })
 }
 
 // Challenger returns a kind that can set the user a challenge, if their rules allow one.

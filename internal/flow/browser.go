@@ -21,6 +21,8 @@ type Browser struct {
 	Devices func(tenant scalar.ID) []api.Secret
 	// Offered returns when it was last given this Page.OfferTag, or zero.
 	Offered func(tag string) scalar.Time
+	// Language picks the tag of the one to show, given the flow's locale and the tenant's.
+	Language func(locale, fallback string) string
 	// Invitation is the last Page.Invitation that it was given.
 	Invitation []byte
 }

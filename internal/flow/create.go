@@ -1,15 +1,15 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"slices"
 	"strings"
 
-	"golang.org/x/text/language"
-
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/origin"
@@ -18,10 +18,7 @@ import (
 	"github.com/mfad/mfad/internal/token"
 )
 
-const (
-	maxReturnURLBytes = 2048
-	maxLocaleBytes    = 64
-)
+const maxReturnURLBytes = 2048
 
 var flowPermissions = map[string]rbac.Permission{
 	api.FlowSignin: rbac.Verify, api.FlowVerify: rbac.Verify, api.FlowEnroll: rbac.Enroll, api.FlowManage: rbac.Enroll,
@@ -46,6 +43,10 @@ func (s *Service) Create(ctx context.Context, c ledger.Caller, req api.FlowReque
 			return errReturnURL
 		}
 		tx.Regroup()
+		tx.Locale = req.Locale
+		if err := sent.SetNotify(tx, req.NotifyEmail); err != nil {
+			return err
+		}
 		row := mfa.Ticket{ID: scalar.NewID(), OwnerID: tx.User.ID, Kind: mfa.FlowTicket, ExpiresAt: tx.Now.Add(linkLife)}
 		link := token.New("", c.Tenant.ID, row.ID, tx.Keys.LinkTag(c.Tenant.ID, row.ID))
 		flow.ReturnURL, flow.LinkHash, flow.CreatedAt = withoutResult(returnURL), token.Hash(link), tx.Now
@@ -82,10 +83,7 @@ func (s *Service) readRequest(c ledger.Caller, req api.FlowRequest) (flow Flow, 
 	if len(req.ReturnURL) > maxReturnURLBytes {
 		return flow, errReturnURL
 	}
-	if req.Locale != "" && !isLocale(req.Locale) {
-		return flow, api.InvalidRequest.Errorf("locale must be a language tag, such as de or pt-BR.")
-	}
-	if err := checkStepUp(req); err != nil {
+	if err := cmp.Or(ledger.CheckLocale(req.Locale), checkStepUp(req)); err != nil {
 		return flow, err
 	}
 	account, err := ledger.AccountName(req.User, req.AccountName)
@@ -106,14 +104,6 @@ func checkStepUp(req api.FlowRequest) error {
 		return api.InvalidRequest.Errorf("action and details are only for the kind stepup.")
 	}
 	return mfa.CheckDetails(req.Details.Items())
-}
-
-func isLocale(tag string) bool {
-	if len(tag) > maxLocaleBytes {
-		return false
-	}
-	_, err := language.Parse(tag)
-	return err == nil
 }
 
 // withoutResult drops what an earlier flow added to a URL, so that leaving this

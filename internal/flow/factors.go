@@ -9,6 +9,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/device"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/enroll"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/otp"
@@ -41,7 +42,7 @@ func (s *state) change() enroll.Change {
 
 // addApp keeps an authenticator that is pending, as its QR code may have been scanned.
 func (s *session) addApp(Form) error {
-	if s.Step == Scan {
+	if s.Step == Scan && !factor.Sent(s.pending().Type) {
 		return nil
 	}
 	f, err := s.change().Begin(s.tx, otp.NewKey())
@@ -49,7 +50,7 @@ func (s *session) addApp(Form) error {
 	return err
 }
 
-// cancelApp leaves the pending authenticator to expire.
+// cancelApp leaves the pending factor to expire.
 func (s *session) cancelApp(Form) error {
 	s.PendingFactor = scalar.ID{}
 	return nil
@@ -96,6 +97,7 @@ func (s *session) add(activate func(enroll.Change) (mfa.Grant, error)) error {
 		return err
 	}
 	s.PendingFactor = scalar.ID{}
+	sent.KeepLocale(s.tx)
 	// Only the first factor that the rules accept counts as passing. Were a later one
 	// to, adding factors would keep a pass fresh for ever.
 	if first || upgrades && !s.usedSingleUseCode() {

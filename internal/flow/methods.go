@@ -1,11 +1,9 @@
 package flow
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/mfa"
 )
 
 // methods returns what to ask the user for: the types of their factors, with the
@@ -14,25 +12,25 @@ import (
 // Whoever has no factor seems to have just one, of the tenant's first type, so
 // that a verify flow does not tell who is enrolled.
 func (s *state) methods() (types []string) {
-	factors := s.user.ActiveFactors()
+	factors := s.user.LikeliestFactors()
 	if len(factors) == 0 {
-		allowed := s.rules.Factors
-		if slices.Contains(allowed, api.MethodTOTP) || len(allowed) == 0 {
-			return []string{api.MethodTOTP, api.MethodRecoveryCode}
-		}
-		return []string{allowed[0], api.MethodRecoveryCode}
+		return []string{s.decoyType(), api.MethodRecoveryCode}
 	}
-	// Of two that were used at the same moment, or never, the newer leads.
-	slices.Reverse(factors)
-	slices.SortStableFunc(factors, func(a, b mfa.Factor) int { return cmp.Compare(b.LastUsedAt, a.LastUsedAt) })
 	for _, f := range factors {
 		if !slices.Contains(types, f.Type) && s.rules.Admits(s.user, f.Type) {
 			types = append(types, f.Type)
 		}
 	}
 	// Having none would set an enrolled user apart from an unknown one.
-	if s.user.RecoveryCodesLeft() > 0 || slices.Equal(types, []string{api.MethodTOTP}) {
+	if s.user.RecoveryCodesLeft() > 0 || slices.Equal(types, []string{s.decoyType()}) {
 		types = append(types, api.MethodRecoveryCode)
 	}
 	return types
+}
+
+func (s *state) decoyType() string {
+	if allowed := s.rules.Factors; len(allowed) > 0 && !slices.Contains(allowed, api.MethodTOTP) {
+		return allowed[0]
+	}
+	return api.MethodTOTP
 }

@@ -69,8 +69,8 @@ type Page struct {
 	Action     string
 	Details    []api.Detail
 	FactorOnly bool
-	// CodeLock and RecoveryLock are safe to show: an unknown user has them too.
-	CodeLock, RecoveryLock mfa.Lock
+	// The locks are safe to show: an unknown user has them too.
+	CodeLock, SentLock, RecoveryLock mfa.Lock
 
 	// Options are for the browser's WebAuthn call, after a verb that begins one.
 	Options json.RawMessage
@@ -79,7 +79,8 @@ type Page struct {
 	Kept        []Press       // Verify: what will then be done
 	RememberFor time.Duration // Verify: what to offer, or zero
 	Result      api.Secret    // Finished: the URL that takes the result to the app
-	Pending     otp.Key       // Scan
+	Addresses   []Address     // Verify, and Scan for an address
+	Pending     otp.Key       // Scan, for an authenticator
 	Codes       []api.Secret  // SaveCodes
 	CodeSet     scalar.ID     // SaveCodes and NewCodes
 	Account     Account       // Manage, Replace, Retire and NewCodes, and Verify once Passed
@@ -104,11 +105,15 @@ type Account struct {
 // MayRemove reports whether the user can spare a factor.
 func (a Account) MayRemove() bool { return !a.MFARequired || len(a.Factors) > 1 }
 
-// takeNews moves the news to the page. A report keeps it until the user goes on.
-func (s *session) takeNews() error {
+// show moves the news to the page. A report keeps it until the user goes on. Only the
+// request that opens the link may send a code, so no reload does.
+func (s *session) show() error {
 	s.visit.page.News = s.News
 	if s.Step != Report {
 		s.News = nil
+	}
+	if s.visit.page.Cookie == s.visit.claim {
+		return s.sendAtOnce()
 	}
 	return nil
 }
@@ -117,6 +122,7 @@ func (s *session) describe(p *Page) (err error) {
 	p.Step, p.Now, p.AccountName = s.Step, s.now, s.AccountName
 	p.SignsIn, p.Passed = s.signsIn(), s.passed()
 	p.CodeLock = s.user.Lock(mfa.OTPCodes, s.rules.Lockout, s.now)
+	p.SentLock = s.user.Lock(mfa.SentCodes, s.rules.Lockout, s.now)
 	p.RecoveryLock = s.user.Lock(mfa.RecoveryCodes, s.rules.Lockout, s.now)
 	if s.Offered && s.optional() && s.Step != Finished {
 		p.OfferTag = s.offerTag()
@@ -134,12 +140,17 @@ func (s *session) describe(p *Page) (err error) {
 	if s.Step == Verify || s.Step == Choose || s.Step == Upgrade || s.Step == Scan {
 		p.Action, p.Details, p.FactorOnly = s.Action, s.Details, s.rules.FactorOnly
 	}
+	if p.Addresses, err = s.describeAddresses(); err != nil {
+		return err
+	}
 	switch s.Step {
 	case Finished:
 		p.Result = api.Secret(s.returnURL(s.tx.Ticket.Row().ID, s.visit.derive("result")))
 		s.describeDevice(p)
 	case Scan:
-		p.Pending, err = credential.Key(s.tx, *s.pending())
+		if p.Addresses == nil {
+			p.Pending, err = credential.Key(s.tx, *s.pending())
+		}
 	case SaveCodes:
 		p.CodeSet = s.CodeSet
 		p.Codes, err = s.newCodes()

@@ -6,6 +6,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/credential"
 	"github.com/mfad/mfad/internal/credential/device"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -92,6 +93,7 @@ func (s *session) record(pass mfa.Grant, remember bool) {
 		s.DeviceName = device.Name(s.tx.From.UserAgent)
 	}
 	s.Proof, s.FreshUntil = pass, 0
+	sent.KeepLocale(s.tx)
 	// Installing an app takes longer than a proof lasts, so this pass stays fresh,
 	// though only in this flow and this browser.
 	if s.signsIn() && s.MayEnroll && s.usedSingleUseCode() && s.user.Enrolled() {

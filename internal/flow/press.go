@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -22,10 +23,14 @@ type Verb string
 const (
 	ShowCode        Verb = "verify"
 	ShowSingleUse   Verb = "recover"
+	SendCode        Verb = "send"
+	ShowReceived    Verb = "enter"
 	BeginUsePasskey Verb = "use-passkey-begin"
 	UsePasskey      Verb = "use-passkey"
 	AddApp          Verb = "add-app"
 	ConfirmApp      Verb = "confirm"
+	AddAddress      Verb = "add-address"
+	ConfirmAddress  Verb = "confirm-address"
 	CancelApp       Verb = "cancel"
 	BeginAddPasskey Verb = "add-passkey-begin"
 	AddPasskey      Verb = "add-passkey"
@@ -45,9 +50,11 @@ const (
 // A Press is a verb and its object. It holds no secret, and so can be kept.
 type Press struct {
 	Do Verb
-	// Target is a factor, a device or a set of recovery codes.
+	// Target is a factor, an Address, a device or a set of recovery codes.
 	Target scalar.ID `json:",omitzero"`
 	Name   string    `json:",omitzero"`
+	// Type and Address are those of a factor to add, as typed.
+	Type, Address string `json:",omitzero"`
 	// Spare means that the page took the factor for one of several, and gave no warning.
 	Spare bool `json:",omitzero"`
 }
@@ -84,10 +91,14 @@ var adding = []Step{Choose, Scan, Manage, Replace, Upgrade}
 var verbs = map[Verb]verb{
 	ShowCode:        {do: (*session).showCode, at: []Step{Verify, Invitation}},
 	ShowSingleUse:   {do: (*session).showCode, at: []Step{Verify, Invitation}},
+	SendCode:        {do: (*session).sendCode, at: []Step{Verify, Scan}},
+	ShowReceived:    {do: (*session).showReceived, at: []Step{Verify}},
 	BeginUsePasskey: {do: (*session).beginAssertion, at: []Step{Verify}},
 	UsePasskey:      {do: (*session).showAssertion, at: []Step{Verify}},
 	AddApp:          {do: (*session).addApp, at: adding, waits: true, missed: NotDone},
 	ConfirmApp:      {do: (*session).confirmApp, at: []Step{Scan}, missed: NotAdded},
+	AddAddress:      {do: (*session).addAddress, at: adding, waits: true, missed: NotDone},
+	ConfirmAddress:  {do: (*session).confirmAddress, at: []Step{Scan}, missed: NotAdded},
 	CancelApp:       {do: (*session).cancelApp},
 	BeginAddPasskey: {do: (*session).beginRegistration, at: adding, waits: true, missed: NotDone},
 	BeginAddKey:     {do: (*session).beginRegistration, at: adding, waits: true, missed: NotDone},
@@ -121,6 +132,8 @@ const (
 	Removed       News = "removed"
 	Forgotten     News = "forgotten"
 	ChooseAgain   News = "choose again" // a browser prompts only when its user has just pressed
+	SentAgain     News = "sent again"
+	OnItsWay      News = "on its way" // it was too soon to send again
 	NotDone       News = "not done"
 	NotAdded      News = "not added"
 	CodesReplaced News = "codes replaced"
@@ -137,6 +150,9 @@ func (f *Flow) tell(n News) {
 		f.News = append(f.News, n)
 	}
 }
+
+// maxAddress is longer than any, and bounds a press that is kept.
+const maxAddress = 400
 
 // maxKept is far more presses than a user has tabs.
 const maxKept = 8
@@ -171,7 +187,8 @@ func (s *session) act(form Form) (refused, failed error) {
 // perform returns what the user can mend on the page as refused.
 func (s *session) perform(form Form) (refused, failed error) {
 	v := verbs[form.Do]
-	if err := ledger.CheckText("name", form.Name, ledger.MaxName); err != nil {
+	err := cmp.Or(ledger.CheckText("name", form.Name, ledger.MaxName), ledger.CheckText("address", form.Type+form.Address, maxAddress))
+	if err != nil {
 		return err, nil
 	}
 	if v.declines && s.Step != Report && s.overdue() {

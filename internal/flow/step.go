@@ -21,7 +21,7 @@ const (
 	NewCodes   Step = "new codes"  // their recovery codes are few, unsaved, or not those that they saw
 	Upgrade    Step = "upgrade"    // they have a factor, and their rules ask for another type, now or soon
 	Choose     Step = "choose"     // they pick a type of factor to add
-	Scan       Step = "scan"       // an authenticator waits for its first code
+	Scan       Step = "scan"       // an authenticator or an address waits for its first code
 	SaveCodes  Step = "codes"      // new recovery codes wait to be saved
 	Manage     Step = "manage"     // they may change their factors
 	Report     Step = "report"     // there is news that they must see before they go
@@ -223,7 +223,7 @@ func (s *state) proof() mfa.Grant {
 	return s.Proof
 }
 
-// pending is the authenticator that waits for its first code, or nil.
+// pending is the factor that waits for its first code, or nil.
 func (s *state) pending() *mfa.Factor {
 	if f := s.user.Factor(s.PendingFactor); s.judge(s.user.EnrollmentGrant(f)).Stands() {
 		return f

@@ -5,10 +5,12 @@ import (
 	"context"
 	"crypto/subtle"
 	"errors"
+	"slices"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/enroll"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/origin"
@@ -55,7 +57,14 @@ type visit struct {
 // After an error the page has as much of its Frame as is known.
 func (s *Service) Show(ctx context.Context, b Browser) (Page, error) {
 	// Always a new cookie, so that nobody can plant one that they know.
-	v := &visit{Service: s, Browser: b, claim: token.New(""), does: (*session).takeNews}
+	v := &visit{Service: s, Browser: b, claim: token.New(""), does: (*session).show}
+	err := v.run(ctx)
+	return v.page, err
+}
+
+// Peek is Show for a script that watches the page. It changes nothing that the user would see.
+func (s *Service) Peek(ctx context.Context, b Browser) (Page, error) {
+	v := &visit{Service: s, Browser: b, does: func(*session) error { return nil }}
 	err := v.run(ctx)
 	return v.page, err
 }
@@ -188,6 +197,9 @@ func (v *visit) rules(tx *ledger.UserTx) error {
 	}
 	// Whatever the flow grants comes through the key that made it.
 	tx.Caller.ID = v.flow.Issuer
+	if tx.User.HasAddress() || slices.ContainsFunc(tx.Rules.Factors, factor.Sent) {
+		tx.Locale = v.Language(v.flow.Locale, tx.Caller.Tenant.Locale)
+	}
 	s := &session{state: newState(tx, v.flow), tx: tx, visit: v}
 	s.advance()
 	if err := v.does(s); err != nil {

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/secret"
@@ -140,6 +141,22 @@ func (k *Keys) CodeDigests(set mfa.CodeSet, tenant, member scalar.ID, codes []se
 		digests = h.Sum(digests)
 	}
 	return scalar.Blob(digests), nil
+}
+
+// SentCode returns the six digits that an mfa.SentCode stands for. Taking them from 64
+// bits makes none likelier than another by more than one part in 10^13.
+func (k *Keys) SentCode(tenant, id scalar.ID, keyVersion int) (api.Secret, error) {
+	v, err := k.version(keyVersion)
+	if err != nil {
+		return "", err
+	}
+	number := binary.BigEndian.Uint64([]byte(mac(v.sent, tenant[:], id[:])))
+	return api.Secret(fmt.Sprintf("%06d", number%1_000_000)), nil
+}
+
+// AddressID is an mfa.Factor's. It differs for each user, and no rotation changes it.
+func (k *Keys) AddressID(user scalar.ID, address string) scalar.ID {
+	return k.Mark(slices.Concat([]byte("\x00address"), user[:], []byte(address)))
 }
 
 // IPHash is the stored form of an address: it can be searched for, but not read.

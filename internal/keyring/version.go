@@ -33,6 +33,7 @@ type version struct {
 	codes  secret.Bytes
 	ips    secret.Bytes
 	links  secret.Bytes
+	sent   secret.Bytes
 	signer *ecdsa.PrivateKey
 
 	proofs, marks *macPool
@@ -75,6 +76,7 @@ func newVersion(row store.WrappedKey, material secret.Bytes) (*version, error) {
 		codes:       secret.New(derive("codes")),
 		ips:         secret.New(derive("ips")),
 		links:       secret.New(derive("links")),
+		sent:        secret.New(derive("sent codes")),
 		signer:      signer,
 		proofs:      newMACPool(derive("proofs")),
 		marks:       newMACPool(derive("marks")),

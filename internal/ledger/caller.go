@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/language"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/mfad/mfad/api"
@@ -150,6 +151,19 @@ const (
 func CheckText(field, text string, maxChars int) error {
 	if !utf8.ValidString(text) || utf8.RuneCountInString(text) > maxChars {
 		return api.InvalidRequest.Errorf("%s must be UTF-8 text of at most %d characters.", field, maxChars)
+	}
+	return nil
+}
+
+const maxLocaleBytes = 64
+
+// CheckLocale refuses a request's locale if it is given, and is no language tag.
+func CheckLocale(tag string) error {
+	if tag == "" {
+		return nil
+	}
+	if _, err := language.Parse(tag[:min(len(tag), maxLocaleBytes)]); err != nil || len(tag) > maxLocaleBytes {
+		return api.InvalidRequest.Errorf("locale must be a language tag, such as de or pt-BR.")
 	}
 	return nil
 }

@@ -151,4 +151,4 @@ func (c Caller) SeenRule(p *policy.Policy, name string) string {
 }
 
 // SeenRule is Caller.SeenRule.
-func (u *UserTx) SeenRule(name string) string { return u.Caller.SeenRule(u.policy, name) }
+func (u *UserTx) SeenRule(name string) string { return u.Caller.SeenRule(u.tx.Policy, name) }

@@ -40,11 +40,14 @@ type Parts struct {
 	Now     func() time.Time
 	// PublicURL is where browsers reach mfad, with no final slash.
 	PublicURL string
+	// Channels are those that this process has a sender for.
+	Channels []string
 }
 
 // A Ledger is safe for concurrent use.
 type Ledger struct {
 	Parts
+	Bell          Bell
 	reads, writes chan *job
 	closed        chan struct{}
 	workers       sync.WaitGroup
@@ -58,6 +61,7 @@ type Ledger struct {
 func New(parts Parts) *Ledger {
 	l := &Ledger{
 		Parts: parts, reads: make(chan *job, queueLength), writes: make(chan *job, queueLength),
+		Bell:   Bell{Rung: make(chan struct{}, 1), queues: map[Queue]bool{}},
 		closed: make(chan struct{}), unproven: make(chan struct{}, 1),
 	}
 	readers, writers := parts.Store.Concurrency()
@@ -99,7 +103,8 @@ type Tx struct {
 	ledger  *Ledger
 	users   []*UserTx
 	tickets []*store.HeldTicket
-	groups  map[scalar.ID]groups // by tenant
+	groups  map[scalar.ID]groups       // by tenant
+	counts  map[scalar.ID]store.Counts // by tenant
 }
 
 func (l *Ledger) newTx(raw *store.Tx, c Caller, keys *keyring.Keys) *Tx {

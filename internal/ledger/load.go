@@ -81,7 +81,7 @@ func (tx *Tx) UsersWithRules(members []*store.HeldUser) ([]*UserTx, error) {
 }
 
 func (tx *Tx) newUser(r *Request, may access) *UserTx {
-	u := &UserTx{Scope: tx.Scope, Identifier: r.identifier, From: r.From, policy: tx.Policy, request: r, may: may}
+	u := &UserTx{Scope: tx.Scope, Identifier: r.identifier, From: r.From, tx: tx, request: r, may: may}
 	u.Caller, u.Ticket = r.Caller, Ticket{&u.Scope, &store.HeldTicket{}}
 	return u
 }
@@ -144,7 +144,7 @@ func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 			tx.users = append(tx.users, u)
 		}
 	}
-	return len(absent) > 0, nil
+	return len(absent) > 0, tx.lockCountsOf(users)
 }
 
 // admit gives a user's caller the tenant as it now is, or refuses them for its sake.
@@ -231,6 +231,7 @@ func (tx *Tx) findOwners(users []*UserTx, tenants map[scalar.ID]*mfa.Tenant) err
 func (tx *Tx) save() {
 	tx.Tickets().Save(tx.tickets)
 	tx.tickets = nil
+	tx.saveCounts()
 	byTenant := map[scalar.ID][]*UserTx{}
 	for _, u := range tx.users {
 		byTenant[u.Caller.Tenant.ID] = append(byTenant[u.Caller.Tenant.ID], u)
@@ -241,6 +242,7 @@ func (tx *Tx) save() {
 			held    []*store.HeldUser
 			tickets []*store.HeldTicket
 			events  []store.Event
+			posted  []store.Envelope
 		)
 		for _, u := range byTenant[tenant] {
 			if u.may == viewing {
@@ -250,12 +252,14 @@ func (tx *Tx) save() {
 				u.keepName()
 			}
 			held, events = append(held, u.held), append(events, u.events...)
+			posted = append(posted, u.posted...)
 			tickets = append(append(tickets, u.Ticket.held), u.issued...)
 		}
 		if len(held) > 0 {
 			tx.Enter(tenant)
 			tx.Members().Save(tx.Now, held...)
 			tx.Tickets().Save(tickets)
+			tx.Outbox().Add(posted)
 			tx.Events().Record(events...)
 		}
 		for _, u := range byTenant[tenant] {

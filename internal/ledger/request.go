@@ -28,8 +28,9 @@ type Request struct {
 	id         scalar.ID
 	owner      func(Scope, Ticket) (string, error)
 	// err is what was wrong with the user's name. It is the request's outcome.
-	err  error
-	slow map[any]any
+	err    error
+	slow   map[any]any
+	limits []mfa.Limit // whose counts to lock
 }
 
 // About returns a request about the user with this identifier.
@@ -117,6 +118,8 @@ func (l *Ledger) share(ctx context.Context, r *Request, may access, rules func(*
 		u, err := l.submit(ctx, r, may, rules)
 		if more, ok := errors.AsType[needsAccess](err); ok {
 			may = access(more)
+		} else if limits, ok := errors.AsType[needsCounts](err); ok {
+			may, r.limits = updating, append(r.limits, limits...)
 		} else if work, ok := errors.AsType[needsWork](err); ok {
 			may = updating
 			if err := work(ctx); err != nil {

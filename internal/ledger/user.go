@@ -1,11 +1,12 @@
 package ledger
 
 import (
+	"slices"
+
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/keyring"
 	"github.com/mfad/mfad/internal/mfa"
-	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/store"
 )
@@ -20,11 +21,13 @@ type UserTx struct {
 	Identifier string
 	// From goes on each event.
 	From audit.Origin
+	// Locale is the language that the request asks for, if any.
+	Locale string
 	// Ticket is the one that the request named.
 	Ticket Ticket
 
 	held       *store.HeldUser
-	policy     *policy.Policy
+	tx         *Tx
 	groups     groups
 	request    *Request
 	may        access
@@ -34,6 +37,8 @@ type UserTx struct {
 	issued  []*store.HeldTicket
 	dropped []string
 	events  []store.Event
+	posted  []store.Envelope
+	untake  []func()
 	later   []func() error
 }
 
@@ -50,7 +55,7 @@ func (u *UserTx) prepare() (moved bool) {
 
 // Ask works out the rules again, for a request whose demands are in its ticket.
 func (u *UserTx) Ask(asked mfa.Asked) {
-	u.Rules = mfa.RulesFor(u.policy, &u.Caller.Tenant, u.User, u.groupRules(), asked, u.Now)
+	u.Rules = mfa.RulesFor(u.tx.Policy, &u.Caller.Tenant, u.User, u.groupRules(), asked, u.Now)
 }
 
 // Judge is mfa.Judge for this user, now.
@@ -65,10 +70,11 @@ func (u *UserTx) Decide(shown string) mfa.Ruling {
 // EventIDs are the ids that the user's events may be under.
 func (u *UserTx) EventIDs() []scalar.ID { return u.held.EventIDs() }
 
-// Audit records an event about the user.
+// Audit records an event about the user, and tells them of it if mfa.User.Told says to.
 func (u *UserTx) Audit(e audit.Entry) {
 	e.Subject, e.From = u.User.ID, u.From
 	u.events = append(u.events, u.Caller.sign(e, u.Rules.Action).Row(u.Keys, u.Caller.Tenant.ID, u.Caller.Actor, u.Now))
+	u.notify(e)
 }
 
 // Later runs fn once a shared transaction has committed, with no lock held, unless
@@ -84,25 +90,34 @@ func (u *UserTx) finish() error {
 	return nil
 }
 
+// Sends reports whether this server has a sender for a channel.
+func (u *UserTx) Sends(channel string) bool { return slices.Contains(u.tx.ledger.Channels, channel) }
+
 // EvenOutTiming makes the transaction ask the database all that it would for an
 // unknown user, so that the time of a refusal does not tell who is enrolled.
 func (u *UserTx) EvenOutTiming() { u.evenTiming = true }
 
 // A mark is a user's state at one moment.
 type mark struct {
-	user                           mfa.User
-	ticket                         mfa.Ticket
-	issued, dropped, events, later int
+	user                                           mfa.User
+	ticket                                         mfa.Ticket
+	issued, dropped, events, posted, untake, later int
 }
 
 func (u *UserTx) mark() mark {
-	return mark{u.User.Clone(), u.Ticket.Row(), len(u.issued), len(u.dropped), len(u.events), len(u.later)}
+	return mark{
+		u.User.Clone(), u.Ticket.Row(), len(u.issued), len(u.dropped), len(u.events), len(u.posted), len(u.untake), len(u.later),
+	}
 }
 
 func (u *UserTx) restore(m mark) {
 	*u.User, u.Ticket.held.Ticket = m.user, m.ticket
 	u.issued, u.dropped = u.issued[:m.issued], u.dropped[:m.dropped]
 	u.events, u.later = u.events[:m.events], u.later[:m.later]
+	for _, undo := range slices.Backward(u.untake[m.untake:]) {
+		undo()
+	}
+	u.posted, u.untake = u.posted[:m.posted], u.untake[:m.untake]
 }
 
 // wroteSince reports whether there is an event or a ticket to save.

@@ -1,6 +1,7 @@
 package mfa
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -36,6 +37,12 @@ type Factor struct {
 	// CredentialID, if it has one, belongs to no other factor of the tenant.
 	CredentialID scalar.Blob
 	Params       Params
+
+	// SealedAddress is where its codes are sent, if they are. AddressID is a keyed hash of that.
+	SealedAddress scalar.Blob
+	AddressID     scalar.ID
+	// Undelivered is as in api.Factor.
+	Undelivered string
 }
 
 // Params is a JSON object, or empty.
@@ -94,6 +101,15 @@ func (u *User) ActiveFactors() []Factor {
 	return slices.DeleteFunc(slices.Clone(u.Factors), func(f Factor) bool { return !f.Active() })
 }
 
+// LikeliestFactors returns the confirmed factors, the last used first. Of two that were
+// used at the same moment, or never, the newer leads.
+func (u *User) LikeliestFactors() []Factor {
+	factors := u.ActiveFactors()
+	slices.Reverse(factors)
+	slices.SortStableFunc(factors, func(a, b Factor) int { return cmp.Compare(b.LastUsedAt, a.LastUsedAt) })
+	return factors
+}
+
 // FactorTypes returns the types of the active factors, sorted.
 func (u *User) FactorTypes() (types []string) {
 	for i := range u.Factors {
@@ -113,6 +129,11 @@ func (u *User) Factor(id scalar.ID) *Factor {
 // ActiveFactor is Factor for one that has been confirmed.
 func (u *User) ActiveFactor(id scalar.ID) *Factor {
 	return find(u.Factors, func(f Factor) bool { return f.ID == id && f.Active() })
+}
+
+// HoldsAddress reports whether an active factor has this AddressID.
+func (u *User) HoldsAddress(id scalar.ID) bool {
+	return !id.IsZero() && slices.ContainsFunc(u.Factors, func(f Factor) bool { return f.Active() && f.AddressID == id })
 }
 
 // EnrollmentGrant returns a pending factor as a grant.
@@ -171,6 +192,9 @@ func (u *User) Discard(id scalar.ID) {
 // remembered browser may be on the same lost phone, so all are forgotten. The last
 // factor takes everything with it.
 func (u *User) Remove(id, by scalar.ID) {
+	if f := u.Factor(id); f != nil {
+		u.SentCodes = slices.DeleteFunc(u.SentCodes, func(c SentCode) bool { return c.To == f.AddressID })
+	}
 	u.Discard(id)
 	u.Devices, u.ChangedBy = nil, by
 	if !u.Enrolled() {

@@ -40,6 +40,7 @@ const (
 	BypassGrant                             // passing once
 	EnrollmentGrant                         // confirming a factor
 	APIEnrollmentGrant                      // the same, within enrollment.expires
+	SentGrant                               // passing once, with a code that was sent
 )
 
 // A Basis is what a grant rests on. One grant hands it on to those that it leads
@@ -93,6 +94,8 @@ func (r *Rules) Life(kind GrantKind) (life time.Duration, limited bool) {
 		life = r.ProofLife
 	case DeviceGrant:
 		life = r.DeviceLife
+	case SentGrant:
+		life = r.Sending.Expires
 	case BypassGrant:
 		life = LongestBypass
 	case EnrollmentGrant:

@@ -10,27 +10,45 @@ import (
 
 // Counters are the lockout's memory.
 type Counters struct {
-	OTPFailures         int // since the last lock
-	OTPStreak           int // since the last success
-	OTPLocks            int
-	OTPLockedUntil      scalar.Time
+	OTP, Sent           Guesses
 	RecoveryFailures    int
 	RecoveryLockedUntil scalar.Time
-	// LockedAt is when the later lock was set. Earlier releases did not note it.
+	// LockedAt is when the latest lock was set. Earlier releases did not note it.
 	LockedAt scalar.Time
 }
 
-// A CodeClass is the codes that share one budget of wrong guesses. There are two,
-// so that guessing one class does not shut the owner out of the other.
+// Guesses are those at a class of codes so short that its lock must grow.
+type Guesses struct {
+	Failures    int // since the last lock
+	Streak      int // since the last success
+	Locks       int
+	LockedUntil scalar.Time
+}
+
+// A CodeClass is the codes that share one budget of wrong guesses. There are three,
+// so that guessing one class does not shut the owner out of the others.
 type CodeClass string
 
-// The classes, named as events name them.
+// The classes. Events name the first two so.
 const (
 	// OTPCodes come from authenticator apps and tokens.
 	OTPCodes CodeClass = api.MethodTOTP
 	// RecoveryCodes include support's bypass codes.
 	RecoveryCodes CodeClass = api.MethodRecoveryCode
+	// SentCodes come by email or SMS.
+	SentCodes CodeClass = "sent_code"
 )
+
+// guesses is nil for RecoveryCodes.
+func (c *Counters) guesses(class CodeClass) *Guesses {
+	switch class {
+	case OTPCodes:
+		return &c.OTP
+	case SentCodes:
+		return &c.Sent
+	}
+	return nil
+}
 
 // A Lock is a refusal to look at one class of codes. The zero Lock is open.
 type Lock struct {
@@ -38,14 +56,17 @@ type Lock struct {
 	Until  scalar.Time // zero if it stays closed
 }
 
+// Endless reports whether only another method, or support, will open it.
+func (l Lock) Endless() bool { return l.Closed && l.Until == 0 }
+
 // Lock returns the lock on a class.
 func (c *Counters) Lock(class CodeClass, p policy.Lockout, now scalar.Time) Lock {
 	until := c.RecoveryLockedUntil
-	if class == OTPCodes {
-		if c.OTPStreak >= p.DisableAfter {
+	if g := c.guesses(class); g != nil {
+		if g.Streak >= p.DisableAfter {
 			return Lock{Closed: true}
 		}
-		until = c.OTPLockedUntil
+		until = g.LockedUntil
 	}
 	if now < until {
 		return Lock{Closed: true, Until: until}
@@ -53,10 +74,16 @@ func (c *Counters) Lock(class CodeClass, p policy.Lockout, now scalar.Time) Lock
 	return Lock{}
 }
 
+// Locked reports whether any class is.
+func (c *Counters) Locked(p policy.Lockout, now scalar.Time) bool {
+	return c.Lock(OTPCodes, p, now).Closed || c.Lock(SentCodes, p, now).Closed || c.Lock(RecoveryCodes, p, now).Closed
+}
+
 // Fail counts a wrong code of a class that is open. It returns how many more
 // will be looked at; with none, the class is now locked.
 func (c *Counters) Fail(class CodeClass, p policy.Lockout, now scalar.Time) (remaining int) {
-	if class == RecoveryCodes {
+	g := c.guesses(class)
+	if g == nil {
 		// This lock does not grow, so nobody can keep the owner out for long.
 		// Forty bits at this pace would still take a guesser millennia.
 		c.RecoveryFailures++
@@ -66,22 +93,22 @@ func (c *Counters) Fail(class CodeClass, p policy.Lockout, now scalar.Time) (rem
 		c.RecoveryFailures, c.RecoveryLockedUntil, c.LockedAt = 0, now.Add(p.FirstLock), now
 		return 0
 	}
-	c.OTPStreak++
-	c.OTPFailures++
-	if c.OTPFailures < p.MaxAttempts {
+	g.Streak++
+	g.Failures++
+	if g.Failures < p.MaxAttempts {
 		return c.Remaining(class, p)
 	}
-	c.OTPFailures, c.OTPLockedUntil, c.LockedAt = 0, now.Add(lockLength(p, c.OTPLocks)), now
-	c.OTPLocks++
+	g.Failures, g.LockedUntil, c.LockedAt = 0, now.Add(lockLength(p, g.Locks)), now
+	g.Locks++
 	return 0
 }
 
 // Remaining is how many wrong codes of a class that is open will be looked at.
 func (c *Counters) Remaining(class CodeClass, p policy.Lockout) int {
-	if class == RecoveryCodes {
-		return max(1, p.MaxAttempts-c.RecoveryFailures)
+	if g := c.guesses(class); g != nil {
+		return min(p.MaxAttempts-g.Failures, p.DisableAfter-g.Streak)
 	}
-	return min(p.MaxAttempts-c.OTPFailures, p.DisableAfter-c.OTPStreak)
+	return max(1, p.MaxAttempts-c.RecoveryFailures)
 }
 
 // ClampLocks holds locks that were set in the future to the longest that could be set now,
@@ -96,7 +123,8 @@ func (c *Counters) ClampLocks(p policy.Lockout, now scalar.Time) (moved bool) {
 			*until, moved = now.Add(longest), true
 		}
 	}
-	clamp(&c.OTPLockedUntil, lockLength(p, c.OTPLocks-1))
+	clamp(&c.OTP.LockedUntil, lockLength(p, c.OTP.Locks-1))
+	clamp(&c.Sent.LockedUntil, lockLength(p, c.Sent.Locks-1))
 	clamp(&c.RecoveryLockedUntil, p.FirstLock)
 	if moved {
 		c.LockedAt = now

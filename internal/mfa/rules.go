@@ -35,6 +35,7 @@ type Rules struct {
 	StretchWork int
 	TOTP        policy.TOTP
 	HOTP        policy.HOTP
+	Sending     *policy.Sending
 
 	// Issuer is the name that their authenticators show.
 	Issuer      string
@@ -71,6 +72,7 @@ func RulesFor(p *policy.Policy, t *Tenant, u *User, groups []*policy.Rule, asked
 		StretchWork:    max(p.Recovery.StretchRounds, t.StretchRounds),
 		TOTP:           p.TOTP,
 		HOTP:           p.HOTP,
+		Sending:        &p.Sending,
 		Issuer:         t.IssuerUnder(p),
 		Access:         p.Access,
 		Compromised:    Principals(t.Compromised),

@@ -43,6 +43,17 @@ type Tenant struct {
 // IssuerUnder is the name that authenticators show for the tenant.
 func (t *Tenant) IssuerUnder(p *policy.Policy) string { return cmp.Or(t.Issuer, p.Issuer) }
 
+// DefaultTenant is the name of the one that every store starts with.
+const DefaultTenant = "default"
+
+// Brand is what pages and messages call the app, given the issuer that it has under the policy.
+func (t *Tenant) Brand(issuer string) string {
+	if t.Issuer == "" && t.Name != DefaultTenant {
+		return t.Name
+	}
+	return issuer
+}
+
 // Principals is a set of API keys and staff, as their ids in order, one after another.
 // A thief may have minted thousands of keys.
 type Principals scalar.Blob

@@ -12,7 +12,7 @@ import (
 )
 
 // A User is whoever an identifier names in a tenant. One who is not a member
-// is an unknown user, and has only an ID and Counters.
+// is an unknown user, and has only an ID, Counters and SentCodes.
 type User struct {
 	// ID is the membership's, which the API calls user_id. An unknown user's is
 	// derived from the identifier.
@@ -29,10 +29,15 @@ type User struct {
 	Graces    []Grace  // by rule
 	// SealedName is the identifier, in a tenant that keeps names.
 	SealedName scalar.Blob
+	// SealedNotify is the email address at which they are told of changes, and Locale
+	// is the language of their messages.
+	SealedNotify scalar.Blob
+	Locale       string
 	Counters
-	Factors  []Factor // oldest first, pending ones too
-	CodeSets []CodeSet
-	Devices  []Device // oldest first, expired ones too until they are purged
+	SentCodes []SentCode // oldest first
+	Factors   []Factor   // oldest first, pending ones too
+	CodeSets  []CodeSet
+	Devices   []Device // oldest first, expired ones too until they are purged
 }
 
 // Unknown returns somebody whom the tenant has never met.
@@ -44,6 +49,7 @@ func (u *User) Clone() User {
 	clone.Roles, clone.Factors = slices.Clone(u.Roles), slices.Clone(u.Factors)
 	clone.CodeSets, clone.Devices = slices.Clone(u.CodeSets), slices.Clone(u.Devices)
 	clone.Groups, clone.Graces = slices.Clone(u.Groups), slices.Clone(u.Graces)
+	clone.SentCodes = slices.Clone(u.SentCodes)
 	return clone
 }
 
@@ -51,6 +57,7 @@ func (u *User) Clone() User {
 func (u *User) Equal(v *User) bool {
 	return u.ID == v.ID && u.Member == v.Member && u.Status == v.Status && u.Epoch == v.Epoch &&
 		u.ChangedBy == v.ChangedBy && u.SealedName == v.SealedName &&
+		u.SealedNotify == v.SealedNotify && u.Locale == v.Locale && slices.Equal(u.SentCodes, v.SentCodes) &&
 		u.Counters == v.Counters && slices.Equal(u.Roles, v.Roles) &&
 		slices.Equal(u.Groups, v.Groups) && slices.Equal(u.Graces, v.Graces) &&
 		slices.Equal(u.Factors, v.Factors) && slices.Equal(u.CodeSets, v.CodeSets) && slices.Equal(u.Devices, v.Devices)
@@ -69,6 +76,14 @@ func (u *User) UserID() string {
 		return ""
 	}
 	return u.ID.String()
+}
+
+// AbsenceReason is what the audit log says of a user who lacks the factor that was asked of them.
+func (u *User) AbsenceReason() string {
+	if u.Member {
+		return api.ReasonNotEnrolled
+	}
+	return api.ReasonUnknownUser
 }
 
 // Vacant reports whether a member has never had anything to lose, as when their
@@ -95,10 +110,10 @@ func (u *User) inactive() *api.Error {
 }
 
 // SignOut voids the user's proofs and all that they led to: remembered devices,
-// and enrollments that are not yet confirmed.
+// sent codes, and enrollments that are not yet confirmed.
 func (u *User) SignOut() {
 	u.Epoch++
-	u.Devices = nil
+	u.Devices, u.SentCodes = nil, nil
 	u.KeepPending(0)
 }
 
@@ -112,6 +127,7 @@ func (u *User) Purge(then scalar.Time) {
 func (u *User) DropExpired(now scalar.Time) {
 	u.Factors = slices.DeleteFunc(u.Factors, func(f Factor) bool { return f.ExpiresAt.Passed(now) })
 	u.CodeSets = slices.DeleteFunc(u.CodeSets, func(s CodeSet) bool { return s.keptUntil().Passed(now) })
+	u.SentCodes = slices.DeleteFunc(u.SentCodes, func(c SentCode) bool { return c.ExpiresAt.Add(sentCodeKeptFor) <= now })
 }
 
 // NextExpiry is when Purge will first have something to drop, or zero.
@@ -138,6 +154,8 @@ func (u *User) NextExpiry() (next scalar.Time) {
 const (
 	SeedField       = "factors.sealed_seed"
 	FactorNameField = "factors.sealed_name"
+	AddressField    = "factors.sealed_address"
+	NotifyField     = "members.sealed_notify"
 	DeviceNameField = "devices.sealed_name"
 	NameField       = "members.sealed_name"
 )
@@ -151,8 +169,10 @@ func (u *User) EachSealed(fn func(field string, holder scalar.ID, value *scalar.
 		}
 	}
 	each(NameField, u.ID, &u.SealedName)
+	each(NotifyField, u.ID, &u.SealedNotify)
 	for i := range u.Factors {
 		f := &u.Factors[i]
+		each(AddressField, f.ID, &f.SealedAddress)
 		each(SeedField, f.ID, &f.SealedSeed)
 		each(FactorNameField, f.ID, &f.SealedName)
 	}

@@ -30,6 +30,7 @@ type Policy struct {
 		Expires    time.Duration
 		MaxFactors int
 	}
+	Sending   Sending
 	Recovery  Recovery
 	Lockout   Lockout
 	RateLimit struct {
@@ -60,6 +61,15 @@ type TOTP struct {
 // HOTP is how counter-based codes are matched.
 type HOTP struct {
 	LookAhead int
+}
+
+// Sending is the life of the codes that are sent, and the limits on messages.
+type Sending struct {
+	Expires, ResendAfter             time.Duration
+	PerUserPerHour, PerAddressPerDay int
+	// SMSCountries are the regions that may be sent to, as sorted ISO 3166 codes.
+	SMSCountries []string
+	SMSPerDay    int // for each tenant
 }
 
 // Recovery shapes new recovery codes.

@@ -18,7 +18,8 @@ type setting struct {
 }
 
 // settings lists every key that has a default. Parsing, suggestions and
-// summaries all work from it, so none of them can miss a new setting.
+// summaries all work from it, so none of them can miss a new setting. The keys of a
+// section must stand together.
 func (p *Policy) settings() []setting {
 	return []setting{
 		{"issuer", issuer{&p.Issuer, "mfad"}},
@@ -31,6 +32,12 @@ func (p *Policy) settings() []setting {
 		{"hotp.look_ahead", number{&p.HOTP.LookAhead, 10, 1, 100}},
 		{"enrollment.expires", duration{&p.Enrollment.Expires, 15 * time.Minute, time.Second, day}},
 		{"enrollment.max_factors", number{&p.Enrollment.MaxFactors, 10, 1, 100}},
+		{"sent_codes.expires", duration{&p.Sending.Expires, 10 * time.Minute, time.Second, 10 * time.Minute}},
+		{"sent_codes.resend_after", duration{&p.Sending.ResendAfter, 30 * time.Second, 0, 10 * time.Minute}},
+		{"sent_codes.per_user_per_hour", number{&p.Sending.PerUserPerHour, 10, 1, 100_000_000}},
+		{"sent_codes.per_address_per_day", number{&p.Sending.PerAddressPerDay, 20, 1, 100_000_000}},
+		{"sms.countries", countries{&p.Sending.SMSCountries}},
+		{"sms.per_day", number{&p.Sending.SMSPerDay, 1000, 1, 100_000_000}},
 		{"recovery.count", number{&p.Recovery.Count, 10, 1, 50}},
 		{"recovery.length", number{&p.Recovery.Length, 8, 8, 32}},
 		{"recovery.stretch_rounds", number{&p.Recovery.StretchRounds, 0, 0, 5_000_000}},

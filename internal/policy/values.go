@@ -174,17 +174,7 @@ func (v networks) String() string {
 }
 
 func (v networks) read(r *reader, key string, n node) bool {
-	if n.kind == empty {
-		return true // every item is commented out
-	}
-	if !r.expect(n, list, key) {
-		return false
-	}
-	before := len(r.found)
-	for _, item := range n.items {
-		if !r.expect(item, scalar, "an item of "+key) {
-			continue
-		}
+	return r.readEach(key, n, func(item node) {
 		network, ok := origin.Network(item.text)
 		switch {
 		case !ok:
@@ -195,6 +185,22 @@ func (v networks) read(r *reader, key string, n node) bool {
 				network.Addr())
 		case !slices.Contains(*v.to, network):
 			*v.to = append(*v.to, network)
+		}
+	})
+}
+
+// readEach calls read with each item of a list, and reports whether all were sound.
+func (r *reader) readEach(key string, n node, read func(item node)) bool {
+	if n.kind == empty {
+		return true // every item is commented out
+	}
+	if !r.expect(n, list, key) {
+		return false
+	}
+	before := len(r.found)
+	for _, item := range n.items {
+		if r.expect(item, scalar, "an item of "+key) {
+			read(item)
 		}
 	}
 	return len(r.found) == before

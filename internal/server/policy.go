@@ -9,7 +9,7 @@ import (
 )
 
 // Prepare counts the members, puts the policy in force and records the server's
-// address, before the first request.
+// address and senders, before the first request.
 func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
 	a.Ledger.FirstCensus(ctx)
 	p := a.Ledger.Policy.Load()
@@ -35,6 +35,14 @@ func Prepare(ctx context.Context, a *app.App, log *slog.Logger) error {
 	warn(log, done.Warnings)
 	if err != nil {
 		return err
+	}
+	unserved, err := a.Tenants.NoteSenders(ctx)
+	if err != nil {
+		return err
+	}
+	for channel, tenants := range unserved {
+		log.Error("tenants use a type of factor that this server has no sender for, so its codes get 503; "+
+			"give --smtp-url, --twilio-account or --send-hook", "type", channel, "tenants", tenants)
 	}
 	return a.Staff.NoteAddress(ctx)
 }

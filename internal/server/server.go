@@ -2,6 +2,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -18,7 +19,7 @@ import (
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/web"
 	"github.com/mfad/mfad/internal/web/peer"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 const (
@@ -36,6 +37,7 @@ type Options struct {
 	TLS       *Certificate    // or nil
 	Metrics   net.Listener    // or nil
 	Kafka     *delivery.Kafka // or nil
+	Senders   delivery.SenderOptions
 	Proxies   peer.Proxies
 	Languages *words.Catalog // or nil
 	// PolicyPath is the file to follow, Policy is what was read from it, and Reload
@@ -60,6 +62,7 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 	background.Go(func() { purge(inTurn, a, o.Log) })
 	background.Go(func() { a.Events.KeepUp(inTurn, o.Log) })
 	background.Go(func() { a.Webhooks.Dispatch(inTurn, o.Log) })
+	background.Go(func() { a.Webhooks.Carry(inTurn, o.Log, o.Senders, cmp.Or(o.Languages, words.Shipped())) })
 	if o.Kafka != nil {
 		background.Go(func() { a.Webhooks.Publish(inTurn, o.Log, o.Kafka) })
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential/device"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -32,6 +33,9 @@ func (s *Service) Signin(ctx context.Context, c ledger.Caller, req api.SigninReq
 	}
 	err = share(ctx, r, func(tx *ledger.UserTx) error {
 		tx.Regroup()
+		if err := sent.SetNotify(tx, req.NotifyEmail); err != nil {
+			return err
+		}
 		remembered := device.Find(tx, req.DeviceToken)
 		ruling := tx.Decide(device.Shown(remembered != nil))
 		Record(tx, ruling, remembered, scalar.ID{})

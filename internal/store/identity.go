@@ -134,7 +134,7 @@ func (tab MemberTable) Erase(h *HeldUser) error {
 // It does not leave that to the foreign keys, which a session can have switched off.
 func (tx *Tx) dropMembers(ids ...scalar.ID) {
 	for _, by := range []struct{ table, column string }{
-		{"credential_owners", "membership_id"}, {"tenant_membership_roles", "membership_id"},
+		{"credential_owners", "membership_id"}, {"tenant_membership_roles", "membership_id"}, {"outbox", "subject_id"},
 		{"members", "id"}, {"tenant_memberships", "id"},
 	} {
 		tx.removeBy(by.table, by.column, ids)

@@ -45,6 +45,8 @@ type HeldUser struct {
 	userID, membership scalar.ID
 	userHash           string
 	proved             bool
+	// hasStrangerRow is set for an unknown user who has one in stranger_states.
+	hasStrangerRow bool
 }
 
 // Stored returns the user as they were loaded.

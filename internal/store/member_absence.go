@@ -177,11 +177,13 @@ func (tx *Tx) queueUnknownCounters(decoy Login, absent map[string]*HeldUser) {
 	}
 	var id scalar.ID
 	var counters mfa.Counters
+	var sentCodes scalar.Blob
 	ids := slices.AppendSeq(decoy.IDs()[:1], maps.Keys(byID))
-	tx.selectWhere("stranger_states", "id", ids, lock, appendCounters(row{{"id", &id}}, &counters), func() {
+	tx.selectWhere("stranger_states", "id", ids, lock, appendCounters(row{{"id", &id}, {"sent_codes", &sentCodes}}, &counters), func() {
 		if h := byID[id]; h != nil {
-			h.ID, h.Counters = id, counters
-			h.stored = h.User
+			h.ID, h.Counters, h.hasStrangerRow = id, counters, true
+			h.SentCodes, _ = decodeSentCodes(sentCodes) // They stand for nothing that could pass.
+			h.stored = h.Clone()
 		}
 	})
 }

@@ -89,7 +89,7 @@ func (tab MemberTable) CountGroup(group string, rule LockRule) (counts map[Profi
 		}
 		fault = cmp.Or(fault, h.Fault)
 		counts[profileOf(&h.stored)]++
-		if r.Lock(mfa.OTPCodes, lockout, rule.Now).Closed || r.Lock(mfa.RecoveryCodes, lockout, rule.Now).Closed {
+		if r.Locked(lockout, rule.Now) {
 			locked++
 		}
 	}, "id "+tab.tx.on("= ANY (ARRAY("+labelled("$2")+"))", "IN ("+labelled("$2")+")"), tab.tx.groupID(group))

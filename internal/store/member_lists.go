@@ -9,9 +9,9 @@ import (
 	"github.com/mfad/mfad/internal/scalar"
 )
 
-// A member's factors, code sets, devices and graces are each one CBOR array of maps. The
-// keys are stored, so a number can never be changed or used again. These structs
-// convert to the model's, so the compiler notices a field that has no key.
+// A member's factors, code sets, devices, graces and sent codes are each one CBOR array of
+// maps. The keys are stored, so a number can never be changed or used again. These
+// structs convert to the model's, so the compiler notices a field that has no key.
 
 type storedFactor struct {
 	ID              scalar.ID   `cbor:"1,keyasint"`
@@ -29,6 +29,20 @@ type storedFactor struct {
 	SealedSeed      scalar.Blob `cbor:"11,keyasint,omitempty"`
 	CredentialID    scalar.Blob `cbor:"12,keyasint,omitempty"`
 	Params          mfa.Params  `cbor:"13,keyasint,omitempty"`
+	SealedAddress   scalar.Blob `cbor:"16,keyasint,omitempty"`
+	AddressID       scalar.ID   `cbor:"17,keyasint,omitzero"`
+	Undelivered     string      `cbor:"18,keyasint,omitempty"`
+}
+
+type storedSentCode struct {
+	ID         scalar.ID `cbor:"1,keyasint"`
+	KeyVersion int       `cbor:"2,keyasint"`
+	mfa.Errand `cbor:"3,keyasint"`
+	Issuer     scalar.ID   `cbor:"4,keyasint,omitzero"`
+	CreatedAt  scalar.Time `cbor:"5,keyasint"`
+	ExpiresAt  scalar.Time `cbor:"6,keyasint"`
+	SentAt     scalar.Time `cbor:"7,keyasint"`
+	Spent      bool        `cbor:"8,keyasint,omitempty"`
 }
 
 type storedCodeSet struct {
@@ -117,12 +131,25 @@ func encodeGraces(list []mfa.Grace) scalar.Blob {
 	return encodeList(list, func(g mfa.Grace) storedGrace { return storedGrace(g) })
 }
 
+// encodeSentCodes is like encodeGraces.
+func encodeSentCodes(list []mfa.SentCode) scalar.Blob {
+	if len(list) == 0 {
+		return ""
+	}
+	return encodeList(list, func(c mfa.SentCode) storedSentCode { return storedSentCode(c) })
+}
+
+func decodeSentCodes(encoded scalar.Blob) ([]mfa.SentCode, bool) {
+	return decodeList(cmp.Or(encoded, emptyList), func(c storedSentCode) mfa.SentCode { return mfa.SentCode(c) })
+}
+
 // decodeLists reports whether all could be read.
 func (r *memberRow) decodeLists(u *mfa.User) bool {
-	var factors, sets, devices, graces bool
+	var factors, sets, devices, graces, sent bool
 	u.Factors, factors = decodeList(r.factors, func(f storedFactor) mfa.Factor { return mfa.Factor(f) })
 	u.CodeSets, sets = decodeList(r.codeSets, func(s storedCodeSet) mfa.CodeSet { return mfa.CodeSet(s) })
 	u.Devices, devices = decodeList(r.devices, func(d storedDevice) mfa.Device { return mfa.Device(d) })
 	u.Graces, graces = decodeList(cmp.Or(r.graces, emptyList), func(g storedGrace) mfa.Grace { return mfa.Grace(g) })
-	return factors && sets && devices && graces
+	u.SentCodes, sent = decodeSentCodes(r.sentCodes)
+	return factors && sets && devices && graces && sent
 }

@@ -11,29 +11,31 @@ import (
 // A memberRow is a row of members. Only queueMembers reads one, and only
 // proveMember makes one fit to write, so no path skips the proof.
 type memberRow struct {
-	id, loginID, changedBy             scalar.ID
-	pepperVersion, epoch               int
-	canary, enrolled                   bool
-	status, roles, groups              string
-	sealedName                         scalar.Blob
-	nextExpiry                         scalar.Time
-	factors, codeSets, devices, graces scalar.Blob
+	id, loginID, changedBy              scalar.ID
+	pepperVersion, epoch                int
+	canary, enrolled                    bool
+	status, roles, groups, locale       string
+	sealedName, sealedNotify, sentCodes scalar.Blob
+	nextExpiry                          scalar.Time
+	factors, codeSets, devices, graces  scalar.Blob
 	mfa.Counters
 	proof scalar.Blob
 	// proved is set if the proof held when the row was read.
 	proved bool
 }
 
-// appendFailures adds the counters that a wrong code changes, short of a lock.
+// appendFailures adds the counters that a wrong code changes, short of a lock, unless it was sent.
 func appendFailures(r row, c *mfa.Counters) row {
 	return append(r,
-		cell{"totp_failures", &c.OTPFailures}, cell{"totp_streak", &c.OTPStreak}, cell{"rescue_failures", &c.RecoveryFailures})
+		cell{"totp_failures", &c.OTP.Failures}, cell{"totp_streak", &c.OTP.Streak}, cell{"rescue_failures", &c.RecoveryFailures})
 }
 
 func appendCounters(r row, c *mfa.Counters) row {
 	return append(appendFailures(r, c),
-		cell{"totp_locks", &c.OTPLocks}, cell{"totp_locked_until", &c.OTPLockedUntil},
-		cell{"rescue_locked_until", &c.RecoveryLockedUntil}, cell{"locked_at", &c.LockedAt})
+		cell{"totp_locks", &c.OTP.Locks}, cell{"totp_locked_until", &c.OTP.LockedUntil},
+		cell{"rescue_locked_until", &c.RecoveryLockedUntil}, cell{"locked_at", &c.LockedAt},
+		cell{"sent_failures", &c.Sent.Failures}, cell{"sent_streak", &c.Sent.Streak},
+		cell{"sent_locks", &c.Sent.Locks}, cell{"sent_locked_until", &c.Sent.LockedUntil})
 }
 
 // appendCovered adds the cells that the proof covers. The name is sealed to its
@@ -54,11 +56,14 @@ func (r *memberRow) appendCovered(cells row) row {
 		cell{"devices", &r.devices},
 		cell{"group_names", &r.groups},
 		cell{"graces", &r.graces},
+		cell{"sealed_notify", &r.sealedNotify},
+		cell{"locale", &r.locale},
+		cell{"sent_codes", &r.sentCodes},
 	), &r.Counters)
 }
 
 func (r *memberRow) cells() row {
-	return append(r.appendCovered(make(row, 0, 26)),
+	return append(r.appendCovered(make(row, 0, 32)),
 		cell{"sealed_name", &r.sealedName}, cell{"next_expiry", &r.nextExpiry}, cell{"proof", &r.proof})
 }
 
@@ -76,6 +81,7 @@ func (h *HeldUser) encode() *memberRow {
 		status: h.Status, epoch: h.Epoch, changedBy: h.ChangedBy,
 		roles: strings.Join(h.Roles, " "), sealedName: h.SealedName,
 		groups: strings.Join(h.Groups, "\n"), graces: encodeGraces(h.Graces),
+		sealedNotify: h.SealedNotify, locale: h.Locale, sentCodes: encodeSentCodes(h.SentCodes),
 		enrolled: h.Enrolled(), nextExpiry: h.NextExpiry(), Counters: h.Counters,
 		factors: encodeFactors(h.Factors), codeSets: encodeCodeSets(h.CodeSets), devices: encodeDevices(h.Devices),
 	}
@@ -90,7 +96,7 @@ func (h *HeldUser) fill(r *memberRow) {
 	h.row, h.loginID, h.PepperVersion, h.Fault = *r, r.loginID, r.pepperVersion, nil
 	h.stored = mfa.User{
 		ID: r.id, Member: true, Status: r.status, Epoch: r.epoch, Roles: strings.Fields(r.roles),
-		ChangedBy: r.changedBy, SealedName: r.sealedName, Counters: r.Counters,
+		ChangedBy: r.changedBy, SealedName: r.sealedName, SealedNotify: r.sealedNotify, Locale: r.locale, Counters: r.Counters,
 	}
 	if r.groups != "" {
 		h.stored.Groups = strings.Split(r.groups, "\n")

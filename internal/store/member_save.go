@@ -73,15 +73,15 @@ func (tab MemberTable) Save(now scalar.Time, users ...*HeldUser) {
 }
 
 func (c *changes) addUnknown(h *HeldUser, now scalar.Time) {
-	if h.Counters == h.stored.Counters || h.Counters == (mfa.Counters{}) {
+	if h.Counters == h.stored.Counters && slices.Equal(h.SentCodes, h.stored.SentCodes) {
 		return
 	}
-	expires := max(now, h.OTPLockedUntil).Add(unknownKeptFor)
-	r := appendCounters(row{{"id", &h.ID}, {"expires_at", &expires}}, &h.Counters)
-	if h.stored.Counters == (mfa.Counters{}) {
-		c.newUnknown = append(c.newUnknown, r)
-	} else {
+	expires := max(now, h.OTP.LockedUntil, h.Sent.LockedUntil).Add(unknownKeptFor)
+	r := appendCounters(row{{"id", &h.ID}, {"expires_at", &expires}, {"sent_codes", new(encodeSentCodes(h.SentCodes))}}, &h.Counters)
+	if h.hasStrangerRow {
 		c.unknown = append(c.unknown, r)
+	} else {
+		c.newUnknown = append(c.newUnknown, r)
 	}
 }
 
@@ -138,7 +138,7 @@ func (h *HeldUser) write(tx *Tx, r *memberRow) *memberRow {
 func onlyAttempted(before, after *mfa.User) bool {
 	rest := *after
 	rest.Factors, rest.Devices = before.Factors, before.Devices
-	rest.OTPFailures, rest.OTPStreak, rest.RecoveryFailures = before.OTPFailures, before.OTPStreak, before.RecoveryFailures
+	rest.OTP.Failures, rest.OTP.Streak, rest.RecoveryFailures = before.OTP.Failures, before.OTP.Streak, before.RecoveryFailures
 	return rest.Equal(before) && after.Enrolled() == before.Enrolled()
 }
 

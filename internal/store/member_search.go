@@ -36,17 +36,25 @@ type LockRule struct {
 	DisableAfter int
 }
 
-// These follow mfa.Counters.Lock, with a LockRule as $2 and $3. lockedMembers
-// has each member once, and is a fence that keeps the planner on its three indexes.
-const (
-	isLocked = "(totp_locked_until > $2 OR rescue_locked_until > $2 OR totp_streak >= $3)"
+// lockConditions follow mfa.Counters.Lock, with a LockRule as $2 and $3. Each has an index.
+var lockConditions = []string{
+	"totp_locked_until > $2", "rescue_locked_until > $2", "totp_streak > 0 AND totp_streak >= $3",
+	"sent_locked_until > $2", "sent_streak > 0 AND sent_streak >= $3",
+}
 
-	cohortAndID   = "SELECT id, enrolled, status, roles FROM members WHERE tenant_id = $1 AND "
-	lockedMembers = "WITH locked AS MATERIALIZED (" +
-		cohortAndID + "totp_locked_until > $2 UNION ALL " +
-		cohortAndID + "rescue_locked_until > $2 AND (totp_locked_until > $2) IS NOT TRUE UNION ALL " +
-		cohortAndID + "totp_streak > 0 AND totp_streak >= $3 AND (totp_locked_until > $2 OR rescue_locked_until > $2) IS NOT TRUE) "
-)
+var isLocked = "(" + strings.Join(lockConditions, " OR ") + ")"
+
+// lockedMembers has each member once, and is a fence that keeps the planner on those indexes.
+var lockedMembers = func() string {
+	selects := make([]string, len(lockConditions))
+	for i, condition := range lockConditions {
+		selects[i] = "SELECT id, enrolled, status, roles FROM members WHERE tenant_id = $1 AND " + condition
+		if i > 0 {
+			selects[i] += " AND (" + strings.Join(lockConditions[:i], " OR ") + ") IS NOT TRUE"
+		}
+	}
+	return "WITH locked AS MATERIALIZED (" + strings.Join(selects, " UNION ALL ") + ") "
+}()
 
 // A MemberFilter selects members. Its zero fields select everybody.
 type MemberFilter struct {
@@ -179,7 +187,7 @@ func (tx *Tx) queueCohortAfter(cohorts *[]cohort, last cohort) {
 		ORDER BY enrolled, status, roles, `+byID+" LIMIT 1", tx.tenant, last.enrolled, last.status, last.roles, highestID)
 }
 
-// CountLocked counts the members who have a lock of either class.
+// CountLocked counts the members who have a lock of any class.
 func (tab MemberTable) CountLocked(rule LockRule) (locked int, err error) {
 	tab.tx.query(into(&locked), lockedMembers+"SELECT count(*) FROM locked", tab.tx.tenant, rule.Now, rule.DisableAfter)
 	err = tab.tx.flush()

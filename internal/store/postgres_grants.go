@@ -19,7 +19,7 @@ func grant(ctx context.Context, tx *sql.Tx, role string) error {
 		"GRANT SELECT ON "+versionTable+" TO %s",
 		"GRANT SELECT, INSERT ON events, roles TO %s",
 		"GRANT SELECT, INSERT, UPDATE ON keyring, settings, tenants, api_keys, staff TO %s",
-		"GRANT SELECT, INSERT, UPDATE, DELETE ON event_spans, event_counts, kafka_cursors, witnesses TO %s",
+		"GRANT SELECT, INSERT, UPDATE, DELETE ON event_spans, event_counts, kafka_cursors, witnesses, outbox, send_counts TO %s",
 		"GRANT SELECT, INSERT, UPDATE, DELETE ON event_logs, event_seals, event_erasures, tenant_groups, member_labels TO %s",
 		`GRANT SELECT, INSERT, UPDATE, DELETE ON users, tenant_memberships, tenant_membership_roles,
 			members, member_counts, credential_owners, stranger_states, tickets, webhooks TO %s`,

@@ -12,6 +12,8 @@ import (
 var expiring = []struct{ table, key string }{
 	{"stranger_states", "id, tenant_id"},
 	{"tickets", "id"},
+	{"outbox", "id"},
+	{"send_counts", "tenant_id, id"},
 }
 
 // Purge deletes, from each table, up to limit of the tenant's rows that

@@ -23,6 +23,7 @@ var (
 	APIKeyName    = SealedColumn{"api_keys", "sealed_name", "id"}
 	StaffName     = SealedColumn{"staff", "sealed_name", "id"}
 	TicketState   = SealedColumn{"tickets", "sealed_state", "id"}
+	OutboxMessage = SealedColumn{"outbox", "sealed_message", "subject_id"}
 	WebhookURL    = SealedColumn{"webhooks", "sealed_url", "id"}
 	WebhookSecret = SealedColumn{"webhooks", "sealed_secret", "id"}
 	// WebhookOldSecrets is empty until a webhook's secret is replaced.
@@ -33,7 +34,7 @@ var (
 
 // ResealableColumns lists the columns that a rotation rewrites.
 func ResealableColumns() []SealedColumn {
-	return []SealedColumn{APIKeyName, StaffName, TicketState, WebhookURL, WebhookSecret, WebhookOldSecrets}
+	return []SealedColumn{APIKeyName, StaffName, TicketState, OutboxMessage, WebhookURL, WebhookSecret, WebhookOldSecrets}
 }
 
 func (c SealedColumn) String() string { return c.table + "." + c.column }

@@ -39,6 +39,18 @@ type WebhookTable struct{ tx *Tx }
 // Webhooks returns the transaction's WebhookTable.
 func (tx *Tx) Webhooks() WebhookTable { return WebhookTable{tx} }
 
+// OutboxTable is the table outbox.
+type OutboxTable struct{ tx *Tx }
+
+// Outbox returns the transaction's OutboxTable.
+func (tx *Tx) Outbox() OutboxTable { return OutboxTable{tx} }
+
+// SendCountTable is the table send_counts.
+type SendCountTable struct{ tx *Tx }
+
+// SendCounts returns the transaction's SendCountTable.
+func (tx *Tx) SendCounts() SendCountTable { return SendCountTable{tx} }
+
 // KafkaTable is the table kafka_cursors.
 type KafkaTable struct{ tx *Tx }
 

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -24,6 +25,8 @@ type attempt struct {
 // signed cannot be guessed, and so has none: it is never counted or locked.
 func (a *attempt) class() mfa.CodeClass {
 	switch {
+	case a.Received != "":
+		return mfa.SentCodes
 	case a.Code == "":
 		return ""
 	case factor.Of(a.method).OTP != nil, a.method == "" && otp.LooksLikeCode(string(a.Code)):
@@ -57,12 +60,15 @@ func (o outcome) earnsPass() bool {
 // clock. After an error u must be dropped.
 func decide(u *mfa.User, a *attempt) (o outcome, err error) {
 	class, lockout := a.class(), a.Rules.Lockout
+	counted := cmp.Or(a.Errand.Channel, string(class)) // as events name it
 	if lock := u.Lock(class, lockout, a.Now); class != "" && lock.Closed {
-		return outcome{Basis: mfa.Basis{Method: string(class)}, reason: api.ReasonLocked, lock: lock}, nil
+		return outcome{Basis: mfa.Basis{Method: counted}, reason: api.ReasonLocked, lock: lock}, nil
 	}
 	switch class {
 	case mfa.OTPCodes:
 		o, err = tryCode(u, a)
+	case mfa.SentCodes:
+		o, err = tryReceived(u, a)
 	case mfa.RecoveryCodes:
 		o, err = trySingleUse(u, a)
 	default:
@@ -81,20 +87,24 @@ func decide(u *mfa.User, a *attempt) (o outcome, err error) {
 			u.Counters = mfa.Counters{}
 		}
 	case o.wrong:
-		o.Method, o.remaining = string(class), u.Fail(class, lockout, a.Now)
+		o.Method, o.remaining = counted, u.Fail(class, lockout, a.Now)
 		o.lock = u.Lock(class, lockout, a.Now)
 		if !u.Enrolled() {
-			o.reason, o.drift = unenrolledReason(u), 0
+			o.reason, o.drift = u.AbsenceReason(), 0
 		}
 	}
 	return o, nil
 }
 
-func unenrolledReason(u *mfa.User) string {
-	if u.Member {
-		return api.ReasonNotEnrolled
+func tryReceived(u *mfa.User, a *attempt) (outcome, error) {
+	if a.Errand.To.IsZero() {
+		return outcome{Basis: mfa.Basis{Method: a.Errand.Channel}, reason: api.ReasonUnknownChallenge}, nil
 	}
-	return api.ReasonUnknownUser
+	o, err := tryFactors(u, a, outcome{reason: api.ReasonWrongCode, wrong: true})
+	if err == nil && o.reason == "" {
+		u.SpendSent(a.Errand)
+	}
+	return o, err
 }
 
 func trySigned(u *mfa.User, a *attempt) (outcome, error) {

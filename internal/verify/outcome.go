@@ -6,6 +6,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
 	"github.com/mfad/mfad/internal/credential"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 )
@@ -57,6 +58,8 @@ func (o outcome) refusal(tx *ledger.UserTx, class mfa.CodeClass) error {
 		return DeadBypass{err, o.reason == api.ReasonReplay}
 	case o.reason == api.ReasonReplay && o.Method == api.MethodRecoveryCode:
 		return api.CodeAlreadyUsed.Errorf("That recovery code has been used, and each works only once. Use another.")
+	case o.reason == api.ReasonReplay && class == mfa.SentCodes:
+		return api.CodeAlreadyUsed.Errorf("That code has been used, and works only once. Send a new one.")
 	case o.reason == api.ReasonReplay:
 		return api.CodeAlreadyUsed.Errorf("That code has been used. Wait for the authenticator's next one.")
 	case o.wrong:
@@ -66,8 +69,10 @@ func (o outcome) refusal(tx *ledger.UserTx, class mfa.CodeClass) error {
 		}
 		err.RemainingAttempts, err.LockedUntil = &o.remaining, o.lock.Until.UTC()
 		return err
-	case o.lock.Until == 0:
-		return api.AccountLocked.Errorf("Too many wrong authenticator codes. " +
+	case !o.lock.Closed:
+		return sent.ErrEnded
+	case o.lock.Endless():
+		return api.AccountLocked.Errorf("Too many wrong codes of this kind. " +
 			"Use a recovery code or a passkey, or ask support to unlock.")
 	}
 	err := api.AccountLocked.Errorf("Too many wrong codes. Try again at locked_until, or use another method.")

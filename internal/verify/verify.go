@@ -1,5 +1,5 @@
 // Package verify checks what a user shows: a code, a WebAuthn assertion or a
-// remembered device.
+// remembered device. It also sets them the challenges that some of those answer.
 package verify
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/credential/device"
 	"github.com/mfad/mfad/internal/credential/proof"
 	"github.com/mfad/mfad/internal/factor"
+	"github.com/mfad/mfad/internal/factor/otp"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/ratelimit"
@@ -23,22 +24,29 @@ type Service struct {
 	Limiter *ratelimit.Limiter
 }
 
-// Code checks an authenticator, token, recovery or bypass code.
+// Code checks a code of any kind.
 func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyRequest) (api.Verification, error) {
 	var reply api.Verification
 	code, err := factor.ReadCode(req.Code)
 	if err != nil {
 		return reply, err
 	}
-	if req.Method != "" && !mfa.SingleUse(req.Method) && factor.Of(req.Method).OTP == nil {
-		return reply, api.InvalidRequest.Errorf("method must be totp, hotp, recovery_code or bypass_code, or be left out.")
+	received, err := wasSent(req, code)
+	if err != nil {
+		return reply, err
 	}
 	r := c.About(req.User).Confirming(req.Action)
 	err = s.Limiter.Guard("code", r, req.EndUser, func() error {
 		wanted := want(r, req.WantProof, req.RememberDevice)
 		return Paced(func() error {
 			return s.Ledger.Update(ctx, r, func(tx *ledger.UserTx) error {
-				pass, err := Code(tx, code, req.Method, scalar.ID{})
+				var pass mfa.Grant
+				var err error
+				if received {
+					pass, err = Received(tx, errandOf(tx, req), code)
+				} else {
+					pass, err = Code(tx, code, req.Method, scalar.ID{})
+				}
 				if err != nil {
 					return err
 				}
@@ -47,6 +55,24 @@ func (s *Service) Code(ctx context.Context, c ledger.Caller, req api.VerifyReque
 		})
 	})
 	return ledger.Result(reply, err)
+}
+
+// wasSent checks a request's method, and reports whether its code is one that was sent. With
+// no method the code's form decides, as an app's one box must take recovery codes too.
+func wasSent(req api.VerifyRequest, code api.Secret) (bool, error) {
+	switch challenged := req.ChallengeID != ""; {
+	case req.Method == "":
+		return challenged && otp.LooksLikeCode(string(code)), nil
+	case factor.Sent(req.Method) && !challenged:
+		return false, api.InvalidRequest.Errorf("challenge_id is required with that method. It is in the reply of /v1/codes/send.")
+	case factor.Sent(req.Method):
+		return true, nil
+	case !mfa.SingleUse(req.Method) && factor.Of(req.Method).OTP == nil:
+		return false, api.InvalidRequest.Errorf("method must be totp, hotp, email, sms, recovery_code or bypass_code, or be left out.")
+	case challenged:
+		return false, api.InvalidRequest.Errorf("challenge_id is only for a code that was sent, and method says that this is not one.")
+	}
+	return false, nil
 }
 
 // respond is the API's reply to a pass. One that can only add a factor is a refusal.

@@ -12,7 +12,7 @@ import (
 	"github.com/mfad/mfad/internal/web/console"
 	"github.com/mfad/mfad/internal/web/pages"
 	"github.com/mfad/mfad/internal/web/peer"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 func init() { gin.SetMode(gin.ReleaseMode) }

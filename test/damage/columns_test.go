@@ -38,13 +38,16 @@ const (
 var classes = map[string]map[class]string{
 	"members": {
 		proved: `id tenant_id login_id pepper_version canary status epoch changed_by roles enrolled factors code_sets devices proof
-			totp_failures totp_streak totp_locks totp_locked_until rescue_failures rescue_locked_until locked_at group_names graces`,
+			totp_failures totp_streak totp_locks totp_locked_until rescue_failures rescue_locked_until locked_at group_names graces
+			sealed_notify locale sent_codes sent_failures sent_streak sent_locks sent_locked_until`,
 		unread: "sealed_name next_expiry",
 	},
 	"witnesses":     {proved: "tenant_id found_by id mark"},
 	"member_counts": {proved: "id tenant_id status roles factor_types stretch_rounds members sealed_digest"},
 	"tenant_groups": {proved: "id tenant_id name demands proof"},
 	"member_labels": {misleads: "tenant_id label membership_id"},
+	"outbox":        {misleads: "id tenant_id subject_id line sealed_message claims failures due_at expires_at"},
+	"send_counts":   {misleads: "tenant_id id used expires_at"},
 	"api_keys": {
 		proved: "id token_hash role expires_at revoked_at issuer_id group_name proof",
 		voided: "tenant_id",
@@ -69,7 +72,7 @@ var classes = map[string]map[class]string{
 	"credential_owners":       {unread: "credential_id tenant_id membership_id"},
 	"stranger_states": {
 		changesUnknownCounters: `id tenant_id totp_failures totp_streak totp_locks totp_locked_until rescue_failures
-			rescue_locked_until locked_at expires_at`,
+			rescue_locked_until locked_at expires_at sent_codes sent_failures sent_streak sent_locks sent_locked_until`,
 	},
 	"keyring":         {stopsEverybody: "version wrapped_key kdf_salt created_at fingerprint"},
 	"settings":        {stopsEverybody: "name value"},

@@ -19,6 +19,7 @@ import (
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
+	"github.com/mfad/mfad/internal/testkit/sendtest"
 )
 
 // A world is a store with a row in every table, and with an earlier state in which its
@@ -41,12 +42,13 @@ var worldUsers = map[string][]string{
 }
 
 func newWorld(t *testing.T, db *mfatest.Database) *world {
-	s := mfatest.Start(t, db)
+	hook := sendtest.NewHook(t)
+	s := mfatest.Start(t, db, mfatest.Options{Senders: hook.Senders()})
 	w := &world{
 		tables: tablesOf(t, db), clock: s.Clock,
 		tenants: map[string]ledger.Caller{}, keys: map[string]api.Secret{}, sessions: map[string]api.Secret{},
 	}
-	shop := s.Tenant("shop", tenant.Settings{Origins: &[]string{appOrigin, "https://old.example.com"}, KeepNames: new(true)})
+	shop := s.Tenant("shop", tenant.Settings{Origins: &[]string{appOrigin, "https://old.example.com"}, KeepNames: new(true), Factors: sendtest.Using("email").Factors})
 	other := s.Tenant("other", tenant.Settings{})
 	s.Tenant("spare", tenant.Settings{Issuer: new("Spare"), Unenrolled: new("allow")})
 	other.Enroll("ada")
@@ -97,6 +99,11 @@ func newWorld(t *testing.T, db *mfatest.Database) *world {
 	shop.Post("/v1/users/unlock", M{"user": "hal"}).Want(200) // Or else looking at him could move him to the new keys.
 	shop.Enroll("eve")
 	shop.Enroll("fay")
+	hook.Enroll(shop, "ivy", "email", "ivy@example.com", M{"notify_email": "told@example.com", "locale": "de"})
+	s.AwaitOutbox()
+	hook.Refuse(503) // and so the outbox keeps these
+	shop.Post("/v1/codes/send", M{"user": "ivy", "method": "email"}).Want(202)
+	shop.Post("/v1/signin", M{"user": "ivy", "notify_email": "new@example.com"}).Want(403)
 	shop.Do("DELETE", "/v1/apikeys/"+revoked.String("id")+"?compromised=true", nil).Want(200)
 	_, err = s.App.Staff.Revoke(t.Context(), s.Operator("shop"), fired, false)
 	mfatest.Check(t, err)

@@ -29,6 +29,7 @@ var plainFields = map[string]string{
 	"internal/web/pages: page.Token":    "printing it into the form is its purpose",
 	"internal/web/console: frame.Token": "printing it into the form is its purpose",
 	"internal/web/console: visit.token": "the same, on its way there",
+	"internal/letter: letter.Code":      "printing it into the message is its purpose",
 	"internal/policy: setting.key":      "a setting's name",
 	"internal/store: role.Code":         "a role's name",
 }

@@ -39,6 +39,7 @@ func (th *thief) liveEverything() {
 	th.usePasskey("passkey-holder-4471")
 	th.useImport("imported@example.net")
 	th.useFlow("visitor@example.org")
+	th.useSending("reader@example.org")
 	th.useGroups("employee@example.org")
 	th.useConsole("walk-in@example.org")
 	th.makeMistakes()
@@ -125,6 +126,32 @@ func (th *thief) useGroups(user string) {
 		"user": user, "kind": "stepup", "return_url": appOrigin + "/paid?cart=5531", "action": "payout.change",
 		"details": []any{M{"label": "To", "value": account}},
 	})
+}
+
+// useSending leaves a code and a notice in the outbox, with a provider that quotes the address as it fails.
+func (th *thief) useSending(user string) {
+	proof := ""
+	for channel, address := range map[string]string{"email": "private.inbox@example.net", "sms": "+12015550177"} {
+		th.learn("address", strings.TrimPrefix(address, "+1"))
+		begun := th.post("/v1/enroll", 201, M{"user": user, "type": channel, "address": address, "notify_email": "notices@example.net", "locale": "de", "proof": proof})
+		th.post("/v1/enroll/confirm", 200, M{"user": user, "factor_id": begun.String("factor_id"), "code": th.hook.Code(address)})
+		challenge := th.post("/v1/codes/send", 202, M{"user": user, "method": channel, "client_ip": ipv4}).String("challenge_id")
+		proof = th.post("/v1/verify", 200, M{"user": user, "challenge_id": challenge, "code": th.hook.Code(address), "want_proof": true}).String("proof")
+	}
+	codes := make(chan string, 1000)
+	th.hook.Answer(func(_ *http.Request, m api.Message) int {
+		if m.Code != "" {
+			codes <- string(m.Code)
+		}
+		return http.StatusServiceUnavailable
+	})
+	th.post("/v1/codes/send", 202, M{"user": user, "method": "email"})
+	th.learn("code", <-codes)
+	th.post("/v1/recovery/regenerate", 200, M{"user": user, "proof": proof})
+	th.post("/v1/codes/send", 202, M{"user": "nobody@example.org", "method": "sms"})
+	th.post("/v1/enroll", 400, M{"user": user, "type": "email", "address": "slip of@example.net", "proof": proof})
+	mfatest.Eventually(th.t, "a message has failed", func() bool { return th.s.DB.Count(th.t, "outbox WHERE failures > 0") > 0 })
+	th.copyTables()
 }
 
 var shownCode = regexp.MustCompile(`<code[^>]*>([^<]+)</code>`)

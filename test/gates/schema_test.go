@@ -28,6 +28,8 @@ var sensitiveColumns = map[string]string{
 	"api_keys.token_hash":               "SHA-256 of 256 random bits",
 	"events.ip_hash":                    "a keyed hash",
 	"members.code_sets":                 "salted, keyed hashes of codes",
+	"members.sent_codes":                "ids and times, from which only a key derives a code",
+	"stranger_states.sent_codes":        "the same",
 	"webhooks.sealed_old_secrets":       "sealed, as signing needs the secrets themselves",
 	"webhooks.old_secrets_until":        "a time",
 	"roles.code":                        "a role's name",
@@ -51,7 +53,7 @@ func schemaViolations(t *testing.T, db *mfatest.Database) (found []string) {
 	c := readCatalog(t, db)
 	columns := c.columns()
 
-	rotated := []string{store.EventText.String(), mfa.NameField, "member_counts.sealed_digest"}
+	rotated := []string{store.EventText.String(), mfa.NameField, mfa.NotifyField, "member_counts.sealed_digest"}
 	for _, column := range store.ResealableColumns() {
 		rotated = append(rotated, column.String())
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
+	"github.com/mfad/mfad/internal/testkit/sendtest"
 	"github.com/mfad/mfad/internal/web"
 )
 
@@ -28,6 +29,7 @@ type thief struct {
 	*scanner
 	t      *testing.T
 	s      *mfatest.Server
+	hook   *sendtest.Hook
 	conn   *sql.DB
 	tables catalog
 	filled map[string]bool // the columns that have held something
@@ -73,7 +75,8 @@ func (th *thief) learn(field string, value any) {
 func (th *thief) learnText(field, text string) {
 	th.t.Helper()
 	switch field {
-	case "user", "new_user", "account_name", "name", "reason", "user_agent", "return_url", "code", "recovery_codes", "proof":
+	case "user", "new_user", "account_name", "name", "reason", "user_agent", "return_url", "code", "recovery_codes", "proof",
+		"address", "notify_email":
 		th.private(field, text)
 		th.private(field, strings.ToLower(text))
 	case "key", "device_token", "result", "cookie":
@@ -177,7 +180,10 @@ func (th *thief) unseen(metrics string) (missed []string) {
 // watched starts a server, with a thief beside it.
 func watched(t *testing.T, db *mfatest.Database) *thief {
 	t.Helper()
-	return newThief(t, mfatest.Start(t, db, mfatest.Options{Policy: mfatest.Policy(allowLoopback)}))
+	hook := sendtest.NewHook(t)
+	th := newThief(t, sendtest.Start(t, db, hook.Senders(), allowLoopback, "sms: {countries: [US]}"))
+	th.hook = hook
+	return th
 }
 
 func TestNothingStoredOrLoggedNamesAnybodyOrPassesACheck(t *testing.T) {

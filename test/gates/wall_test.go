@@ -68,6 +68,8 @@ func eachWall(t *testing.T, test func(*testing.T, wall)) {
 			fillBackgroundTables(t, s)
 			s.Stop()
 			db.Exec(t, "INSERT INTO event_erasures SELECT id, id, 1, 1, '' FROM tenants")
+			db.Exec(t, "INSERT INTO outbox SELECT id, id, id, 'email', '', 0, 0, now(), now() FROM tenants")
+			db.Exec(t, "INSERT INTO send_counts SELECT id, id, 1, now() FROM tenants")
 
 			_, login := newLogin(t, db, "IN ROLE "+runtimeRole(t, db))
 			w := wall{admin: db.SQL(t), runtime: login.SQL(t), tables: readCatalog(t, db).tenantTables()}

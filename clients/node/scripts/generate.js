@@ -31,7 +31,7 @@ const schemaOf = (body) => body?.content["application/json"]?.schema;
  * @param {Operation} operation
  */
 function method(verb, path, { operationId, summary, description, parameters = [], requestBody, responses }) {
-  const status = responses[201] ? 201 : 200;
+  const status = [201, 202].find((success) => responses[success]) ?? 200;
   const reply = schemaOf(responses[status]);
   const { required = [], properties = {} } = resolve(reply);
   const fields = Object.fromEntries(required.map((name) => [name, resolve(properties[name]).type]));

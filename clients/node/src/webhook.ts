@@ -17,6 +17,31 @@ export function verifyWebhook(
   headers: IncomingHttpHeaders | Headers,
   secret: string | undefined,
 ): Schemas["Delivery"] {
+  const delivery = readSigned(body, headers, secret);
+  if (typeof delivery?.type !== "string" || typeOf(delivery.data) !== "object") throw invalid("it holds no event");
+  return delivery as Schemas["Delivery"];
+}
+
+/** As verifyWebhook, for a request to the send hook. */
+export function verifyMessage(
+  body: string | Uint8Array,
+  headers: IncomingHttpHeaders | Headers,
+  secret: string | undefined,
+): Schemas["Message"] {
+  const message = readSigned(body, headers, secret);
+  if (typeof message?.to !== "string" || typeof message.text !== "string") throw invalid("it holds no message");
+  return message as Schemas["Message"];
+}
+
+function invalid(why: string): InvalidWebhookError {
+  return new InvalidWebhookError(`mfad: invalid webhook: ${why}`);
+}
+
+function readSigned(
+  body: string | Uint8Array,
+  headers: IncomingHttpHeaders | Headers,
+  secret: string | undefined,
+): ReturnType<typeof parseObject> {
   // An unset variable must not become a key that anybody can sign with.
   const key = secret?.trim().match(/^(?:whsec_)?([A-Za-z0-9+/]{16,}={0,2})$/)?.[1];
   if (!key) throw new TypeError("mfad: a webhook secret is whsec_ and then base64");
@@ -25,7 +50,6 @@ export function verifyWebhook(
       "mfad: the signature covers the body's bytes. Mount express.raw() on this route, ahead of express.json()",
     );
   }
-  const invalid = (why: string) => new InvalidWebhookError(`mfad: invalid webhook: ${why}`);
   const header = (name: string) => String((headers instanceof Headers ? headers.get(name) : headers[name]) ?? "");
 
   const [id, timestamp] = [header("webhook-id"), header("webhook-timestamp")];
@@ -43,7 +67,5 @@ export function verifyWebhook(
     throw invalid("it is not signed with this secret");
   }
 
-  const delivery = parseObject(Buffer.from(body));
-  if (typeof delivery?.type !== "string" || typeOf(delivery.data) !== "object") throw invalid("it holds no event");
-  return delivery as Schemas["Delivery"];
+  return parseObject(Buffer.from(body));
 }

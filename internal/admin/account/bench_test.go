@@ -139,7 +139,7 @@ func (l *load) shape(tx *ledger.UserTx, n int) (err error) {
 	case n == l.users-1:
 		u.Roles = []string{"owner"}
 	case n%100 == 1:
-		u.OTPStreak, u.OTPLocks, u.OTPLockedUntil = 50, 10, tx.Now.Add(day)
+		u.OTP.Streak, u.OTP.Locks, u.OTP.LockedUntil = 50, 10, tx.Now.Add(day)
 	case n%100 == 3:
 		u.Roles = [][]string{{"viewer"}, {"manager"}, {"manager", "viewer"}, {"admin"}}[n/100%4]
 	case n%200 == 5:

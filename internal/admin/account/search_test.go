@@ -38,7 +38,7 @@ func walk(c *mfatest.Client, filter M, limit int) (users []api.User) {
 }
 
 func isLocked(u api.User) bool {
-	return u.TOTPDisabled || !u.LockedUntil.IsZero() || !u.RecoveryLockedUntil.IsZero()
+	return u.TOTPDisabled || !u.LockedUntil.IsZero() || !u.RecoveryLockedUntil.IsZero() || u.SentCodesDisabled || !u.SentCodesLockedUntil.IsZero()
 }
 
 // populate gives the tenant users of every sort, and returns their lookups.
@@ -46,12 +46,14 @@ func populate(s *mfatest.Server, n int) (users []api.User) {
 	random := rand.New(rand.NewPCG(1, 2))
 	now := scalar.At(s.Clock.Now())
 	locks := []mfa.Counters{
-		{}, {}, {OTPFailures: 2, OTPStreak: 2},
-		{OTPStreak: 5, OTPLocks: 1, OTPLockedUntil: now.Add(time.Minute)},
-		{OTPStreak: 5, OTPLocks: 1, OTPLockedUntil: now, RecoveryLockedUntil: now.Add(-time.Minute)},
+		{}, {}, {OTP: mfa.Guesses{Failures: 2, Streak: 2}},
+		{OTP: mfa.Guesses{Streak: 5, Locks: 1, LockedUntil: now.Add(time.Minute)}},
+		{OTP: mfa.Guesses{Streak: 5, Locks: 1, LockedUntil: now}, RecoveryLockedUntil: now.Add(-time.Minute)},
 		{RecoveryLockedUntil: now.Add(time.Minute)},
-		{OTPStreak: 100}, // as when disable_after has been lowered
-		{OTPStreak: 100, OTPLocks: 20, OTPLockedUntil: now.Add(time.Hour), RecoveryLockedUntil: now.Add(time.Minute)},
+		{Sent: mfa.Guesses{Streak: 5, Locks: 1, LockedUntil: now.Add(time.Minute)}}, {Sent: mfa.Guesses{Failures: 1, Streak: 1}},
+		{OTP: mfa.Guesses{Streak: 100}, Sent: mfa.Guesses{Streak: 100}}, {Sent: mfa.Guesses{Streak: 100}},
+		{OTP: mfa.Guesses{Streak: 100}}, // as when disable_after has been lowered
+		{OTP: mfa.Guesses{Streak: 100, Locks: 20, LockedUntil: now.Add(time.Hour)}, RecoveryLockedUntil: now.Add(time.Minute)},
 	}
 	for i := range n {
 		name := fmt.Sprint("user", i)

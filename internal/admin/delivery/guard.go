@@ -21,6 +21,13 @@ var notPublic = []netip.Prefix{
 	netip.MustParsePrefix("fec0::/10"),
 }
 
+// ownNetworks are where a sender may be too, as the operator named it and no API key did.
+// They leave out the link-local addresses of clouds' metadata.
+var ownNetworks = []netip.Prefix{
+	netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128"), netip.MustParsePrefix("fc00::/7"),
+	netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("172.16.0.0/12"), netip.MustParsePrefix("192.168.0.0/16"),
+}
+
 var nat64 = netip.MustParsePrefix("64:ff9b::/96")
 
 // allowed reports whether a delivery may connect to addr.

@@ -38,17 +38,26 @@ type sendError struct {
 	retryAfter time.Duration
 	// gone means that it asked never to be tried again.
 	gone bool
+	// tries, if set, is the most failures that a message is worth.
+	tries int
+	// said is a provider's own words. They may quote an address, so only a test shows them.
+	said string
+}
+
+// retryIn is how long to wait after a failure, when there were so many before it.
+func retryIn(earlier int, err error) time.Duration {
+	refusal, _ := errors.AsType[sendError](err)
+	return max(min(firstRetry<<min(earlier, 20), longestRetry), min(refusal.retryAfter, longestWait))
 }
 
 // backOff records a failure of either side, so that none is silent or retried
 // in a tight loop.
 func backOff(p *store.Progress, now scalar.Time, err error) {
-	wait := min(firstRetry<<min(p.Failures, 20), longestRetry)
 	p.LastError = "mfad could not read the endpoint's secret or events; its log says why"
 	if refusal, ok := errors.AsType[sendError](err); ok {
-		p.LastError, wait = refusal.Error(), max(wait, min(refusal.retryAfter, longestWait))
+		p.LastError = refusal.Error()
 	}
-	p.NextAttemptAt = now.Add(wait)
+	p.NextAttemptAt = now.Add(retryIn(p.Failures, err))
 	p.Failures++
 }
 

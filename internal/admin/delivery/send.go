@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -20,6 +21,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/policy"
+	"github.com/mfad/mfad/internal/secret"
 )
 
 // requestTimeout is within the 15 to 30 seconds that Standard Webhooks recommends.
@@ -29,49 +31,65 @@ var errNotAllowed = errors.New("the endpoint's address is not public, and is not
 
 // newClient returns a client that checks the very address it is about to
 // connect to, after DNS has had its say. It uses no proxy and follows no
-// redirect, as either would connect on its behalf.
-func newClient(live *policy.Live) *http.Client {
+// redirect, as either would connect on its behalf. also is allowed besides what the policy allows.
+func newClient(live *policy.Live, also ...netip.Prefix) *http.Client {
 	dialer := &net.Dialer{Control: func(_, address string, _ syscall.RawConn) error {
-		if to, err := netip.ParseAddrPort(address); err != nil || !allowed(to.Addr(), live.Load().Webhooks.AllowNetworks) {
+		to, err := netip.ParseAddrPort(address)
+		if err != nil || !allowed(to.Addr(), slices.Concat(also, live.Load().Webhooks.AllowNetworks)) {
 			return errNotAllowed
 		}
 		return nil
 	}}
 	return &http.Client{
-		Timeout:       requestTimeout,
-		Transport:     &http.Transport{DialContext: dialer.DialContext, MaxResponseHeaderBytes: 64 << 10},
+		Timeout: requestTimeout,
+		Transport: &http.Transport{
+			DialContext: dialer.DialContext, MaxResponseHeaderBytes: 64 << 10, MaxIdleConnsPerHost: codePlaces, IdleConnTimeout: idleFor,
+		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 }
 
 func (e *endpoint) send(ctx context.Context, deliveries []api.Delivery) error {
 	for _, d := range deliveries {
-		req, err := e.request(ctx, d)
+		req, err := signedRequest(ctx, e.url, messageID(d), d, e.keys...)
 		if err != nil {
 			return err
 		}
-		resp, err := e.client.Do(req)
-		if err != nil {
-			return sendError{error: withoutAddress("endpoint", err)}
-		}
-		_, _ = io.CopyN(io.Discard, resp.Body, 4<<10)
-		_ = resp.Body.Close()
-		if resp.StatusCode/100 != 2 {
-			return refusal(resp)
+		if status, _, err := exchange(e.client, "endpoint", req); status == http.StatusGone {
+			return sendError{gone: true, error: errors.New("the endpoint answered 410, so it is disabled; /v1/webhooks/update enables it")}
+		} else if err != nil {
+			return *err
 		}
 	}
 	return nil
 }
 
-func (e *endpoint) request(ctx context.Context, d api.Delivery) (*http.Request, error) {
-	body, err := json.Marshal(d)
+// exchange makes a request of what, and returns the reply's status and the start of its body.
+// failure is set unless that is a success.
+func exchange(client *http.Client, what string, req *http.Request) (status int, body []byte, failure *sendError) {
+	req.Header.Set("User-Agent", "mfad")
+	resp, err := client.Do(req)
+	if err != nil {
+		return 0, nil, &sendError{error: withoutAddress(what, err)}
+	}
+	body, _ = io.ReadAll(io.LimitReader(resp.Body, 4<<10))
+	_ = resp.Body.Close()
+	if resp.StatusCode/100 != 2 {
+		failure = &sendError{error: fmt.Errorf("the %s answered %d", what, resp.StatusCode), retryAfter: retryAfter(resp.Header)}
+	}
+	return resp.StatusCode, body, failure
+}
+
+// signedRequest returns a Standard Webhooks POST. id must be the same for each repeat.
+func signedRequest(ctx context.Context, url, id string, payload any, keys ...secret.Bytes) (*http.Request, error) {
+	body, err := json.Marshal(payload)
 	if err != nil {
 		return nil, err
 	}
 	// The timestamp is for the receiver's clock, so it is never a test's.
-	id, now := messageID(d), time.Now()
-	signatures := make([]string, len(e.keys))
-	for i, key := range e.keys {
+	now := time.Now()
+	signatures := make([]string, len(keys))
+	for i, key := range keys {
 		signer, err := standardwebhooks.NewWebhookRaw(key.Reveal())
 		if err != nil {
 			return nil, err
@@ -80,23 +98,15 @@ func (e *endpoint) request(ctx context.Context, d api.Delivery) (*http.Request, 
 			return nil, err
 		}
 	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.url, bytes.NewReader(body))
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, url, bytes.NewReader(body))
 	if err != nil {
 		return nil, sendError{error: errors.New("the URL is not valid")}
 	}
 	req.Header.Set("Content-Type", "application/json")
-	req.Header.Set("User-Agent", "mfad")
 	req.Header.Set(standardwebhooks.HeaderWebhookID, id)
 	req.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 	req.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))
 	return req, nil
-}
-
-func refusal(resp *http.Response) sendError {
-	if resp.StatusCode == http.StatusGone {
-		return sendError{gone: true, error: errors.New("the endpoint answered 410, so it is disabled; /v1/webhooks/update enables it")}
-	}
-	return sendError{error: fmt.Errorf("the endpoint answered %d", resp.StatusCode), retryAfter: retryAfter(resp.Header)}
 }
 
 // retryAfter reads seconds or a date. A date is by the receiver's own clock.
@@ -115,7 +125,7 @@ func retryAfter(header http.Header) time.Duration {
 	return time.Until(until)
 }
 
-// withoutAddress names the kind of failure in reaching an endpoint or broker. The
+// withoutAddress names the kind of failure in reaching what. The
 // original quotes the address, and the URL, which may hold a token.
 func withoutAddress(what string, err error) error {
 	_, dns := errors.AsType[*net.DNSError](err)

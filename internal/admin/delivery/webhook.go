@@ -1,8 +1,8 @@
 // Package delivery sends audit events to webhooks, signed to the Standard Webhooks
-// specification, and to Kafka.
+// specification, and to Kafka. It also sends users their codes and notices.
 //
-// The audit log is the outbox: each destination has a cursor into it. So only
-// committed events are sent, and a request does no work for a destination.
+// Each destination of events has a cursor into the audit log, and messages wait in the
+// outbox. So only what is committed is sent, and no request waits for a destination.
 package delivery
 
 import (

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/audit"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/scalar"
@@ -16,7 +17,7 @@ import (
 )
 
 // Default is the tenant that every store starts with.
-const Default = "default"
+const Default = mfa.DefaultTenant
 
 // Service creates and configures tenants. Only operators reach it.
 type Service struct {
@@ -52,7 +53,7 @@ func (s *Service) EnsureDefault(ctx context.Context) error {
 func (s *Service) Create(
 	ctx context.Context, c ledger.Caller, name string, exactIDs bool, settings Settings,
 ) (mfa.Tenant, error) {
-	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: api.FactorTypes()}
+	t := mfa.Tenant{ID: scalar.NewID(), Name: name, ExactIDs: exactIDs, Origins: []string{}, Factors: factor.Defaults()}
 	if err := errors.Join(checkName(name), settings.apply(&t)); err != nil {
 		return mfa.Tenant{}, err
 	}
@@ -66,6 +67,9 @@ func (s *Service) Create(
 			return err
 		} else if used && name == Default {
 			return store.ErrNoTenant // A new one would know nobody.
+		}
+		if err := s.requireSenders(tx, nil, t.Factors); err != nil {
+			return err
 		}
 		t.CreatedAt, t.StretchRounds = tx.Now, tx.Policy.Recovery.StretchRounds
 		tx.Switch(t)
@@ -94,6 +98,9 @@ func (s *Service) Update(ctx context.Context, c ledger.Caller, settings Settings
 		}
 		t = before
 		if err := settings.apply(&t); err != nil {
+			return err
+		}
+		if err := s.requireSenders(tx, before.Factors, t.Factors); err != nil {
 			return err
 		}
 		for _, factorType := range before.Factors {

@@ -35,8 +35,10 @@ type ExportSummary struct {
 	UnnamedAccounts int `json:"unnamed_accounts"`
 	// LeftOut are the users whose identifiers an import would reject.
 	LeftOut []ExportedUser `json:"users_left_out,omitzero"`
-	// A passkey belongs to its domain, and recovery codes are only hashes.
+	// A passkey belongs to its domain, recovery codes are only hashes, and the
+	// format has no place for an address.
 	PasskeysLeft      int `json:"passkeys_not_carried"`
+	AddressesLeft     int `json:"addresses_not_carried,omitzero"`
 	RecoveryCodesLeft int `json:"recovery_codes_not_carried"`
 }
 
@@ -140,7 +142,13 @@ func (sum *ExportSummary) count(p exported) {
 		}
 	}
 	sum.Factors += len(p.records)
-	sum.PasskeysLeft += len(p.notCarried)
+	for _, factorType := range p.notCarried {
+		if factor.Sent(factorType) {
+			sum.AddressesLeft++
+		} else {
+			sum.PasskeysLeft++
+		}
+	}
 	sum.RecoveryCodesLeft += p.recoveryCodes
 }
 

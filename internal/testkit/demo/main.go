@@ -159,11 +159,11 @@ func (s *story) signIn(until time.Time) {
 func (s *story) getIntoTrouble(end time.Time) {
 	// A head start makes these locks outlast the demo.
 	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(0)), func(tx *ledger.UserTx) error {
-		tx.User.OTPLocks = 5
+		tx.User.OTP.Locks = 5
 		return nil
 	}))
 	s.check(nil, s.Ledger.Update(s.ctx, s.caller.About(name(1)), func(tx *ledger.UserTx) error {
-		tx.User.OTPStreak = tx.Rules.Lockout.DisableAfter - 3
+		tx.User.OTP.Streak = tx.Rules.Lockout.DisableAfter - 3
 		return nil
 	}))
 	s.moveTo(end.Add(-5 * time.Minute))

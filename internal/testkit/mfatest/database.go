@@ -23,6 +23,8 @@ type Database struct {
 	MasterKey string
 	// Binary, if set, is run in place of the working tree's.
 	Binary string
+	// MoreEnv is for every command that is run on it.
+	MoreEnv []string
 }
 
 // EachStore runs a test on SQLite and on PostgreSQL.
@@ -115,5 +117,5 @@ func (db *Database) Count(t testing.TB, from string, args ...any) (n int) {
 
 // Env is the environment that points the binary at this database.
 func (db *Database) Env() []string {
-	return []string{"MFAD_DATABASE_URL=" + db.URL, "MFAD_DATA_DIR=" + db.Dir, "MFAD_MASTER_KEY=" + db.MasterKey}
+	return append([]string{"MFAD_DATABASE_URL=" + db.URL, "MFAD_DATA_DIR=" + db.Dir, "MFAD_MASTER_KEY=" + db.MasterKey}, db.MoreEnv...)
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/config"
+	"github.com/mfad/mfad/internal/admin/delivery"
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/keyring"
@@ -62,8 +63,9 @@ func (l *Log) String() string {
 // Options adjust a server. The zero value gives the shipped policy.
 type Options struct {
 	// Policy is the text of the policy file. See the function Policy.
-	Policy string
-	Clock  *Clock
+	Policy  string
+	Clock   *Clock
+	Senders delivery.SenderOptions
 }
 
 // Policy returns the shipped roles and permissions, followed by lines such as
@@ -90,6 +92,8 @@ type Server struct {
 	Log        *Log // at debug level
 	MetricsURL string
 	PolicyPath string
+	// Senders are those of any Replica too.
+	Senders delivery.SenderOptions
 	// Reload is the server's SIGHUP.
 	Reload chan os.Signal
 	// Stop shuts the server down. The end of the test does so too.
@@ -110,7 +114,7 @@ func Start(t testing.TB, db *Database, options ...Options) *Server {
 	}
 	path := filepath.Join(t.TempDir(), "schema_tuning.yaml")
 	Check(t, os.WriteFile(path, []byte(o.Policy), 0o600))
-	s := start(t, db, o.Clock, path)
+	s := start(t, db, o.Clock, path, o.Senders)
 	s.Client = s.Key(tenant.Default, "owner")
 	return s
 }
@@ -118,7 +122,7 @@ func Start(t testing.TB, db *Database, options ...Options) *Server {
 // Replica starts another server with the same database, clock, policy file and key.
 func (s *Server) Replica() *Server {
 	s.t.Helper()
-	replica := start(s.t, s.DB, s.Clock, s.PolicyPath)
+	replica := start(s.t, s.DB, s.Clock, s.PolicyPath, s.Senders)
 	replica.Token = s.Token
 	return replica
 }
@@ -130,7 +134,7 @@ func (s *Server) Restart() *Server {
 	return s.Replica()
 }
 
-func start(t testing.TB, db *Database, clock *Clock, policyPath string) *Server {
+func start(t testing.TB, db *Database, clock *Clock, policyPath string, senders delivery.SenderOptions) *Server {
 	t.Helper()
 	listener, url := listen(t)
 	metrics, metricsURL := listen(t)
@@ -138,11 +142,11 @@ func start(t testing.TB, db *Database, clock *Clock, policyPath string) *Server 
 	Check(t, err)
 	master, err := keyring.ParseMaster(db.MasterKey)
 	Check(t, err)
-	a, err := app.Open(t.Context(), app.Options{DatabaseURL: db.URL, DataDir: db.Dir, Master: master, Policy: p, PublicURL: url, Now: clock.Now})
+	a, err := app.Open(t.Context(), app.Options{DatabaseURL: db.URL, DataDir: db.Dir, Master: master, Policy: p, PublicURL: url, Now: clock.Now, Channels: senders.Channels()})
 	Check(t, err)
 	s := &Server{
 		Client: NewClient(t, url, "", clock), App: a, DB: db, Log: &Log{},
-		MetricsURL: metricsURL + "/metrics", PolicyPath: policyPath, Reload: make(chan os.Signal, 1),
+		MetricsURL: metricsURL + "/metrics", PolicyPath: policyPath, Senders: senders, Reload: make(chan os.Signal, 1),
 	}
 	log := server.NewLog(s.Log, slog.LevelDebug, false)
 	Check(t, server.Prepare(t.Context(), a, log))
@@ -150,7 +154,7 @@ func start(t testing.TB, db *Database, clock *Clock, policyPath string) *Server 
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped := make(chan error)
 	go func() {
-		stopped <- server.Run(ctx, a, server.Options{Listener: listener, Metrics: metrics, PolicyPath: policyPath, Policy: p, Reload: s.Reload, Log: log})
+		stopped <- server.Run(ctx, a, server.Options{Listener: listener, Metrics: metrics, PolicyPath: policyPath, Policy: p, Reload: s.Reload, Log: log, Senders: senders})
 	}()
 	s.Stop = sync.OnceFunc(func() {
 		transport.CloseIdleConnections() // Shutdown waits for any that was dialled and never used.
@@ -200,6 +204,19 @@ func (s *Server) Tenant(name string, settings tenant.Settings) *Client {
 	_, err := s.App.Tenants.Create(s.t.Context(), ledger.System(), name, false, settings)
 	Check(s.t, err)
 	return s.Key(name, "owner")
+}
+
+// AwaitOutbox waits until every message so far has been sent or given up.
+func (s *Server) AwaitOutbox() {
+	s.t.Helper()
+	Eventually(s.t, "the outbox is empty", func() (empty bool) {
+		Check(s.t, s.App.Ledger.Read(s.t.Context(), ledger.System(), func(tx *ledger.Tx) error {
+			waiting, err := tx.Outbox().Waiting()
+			empty = len(waiting) == 0
+			return err
+		}))
+		return empty
+	})
 }
 
 // Eventually waits for something that a background task brings about. The

@@ -42,6 +42,7 @@ func Mount(r *gin.Engine, a *app.App) {
 
 	v1.POST("/signin", s.gate(rbac.Verify), Handle(ok, a.Signin.Signin))
 	v1.POST("/verify", s.gate(rbac.Verify), Handle(ok, a.Verify.Code))
+	v1.POST("/codes/send", s.gate(rbac.Verify), Handle(http.StatusAccepted, a.Verify.Send))
 	v1.POST("/devices/check", s.gate(rbac.Verify), Handle(ok, a.Verify.Device))
 	v1.POST("/passkeys/verify/begin", s.gate(rbac.Verify), Handle(ok, a.Verify.BeginAssertion))
 	v1.POST("/passkeys/verify/finish", s.gate(rbac.Verify), Handle(ok, a.Verify.Assertion))

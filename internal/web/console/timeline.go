@@ -37,7 +37,7 @@ var tones = map[string]tone{
 	api.EventVerifySucceeded: good, api.EventSigninAllowed: good, api.EventDeviceAccepted: good, api.EventFactorEnrolled: good,
 	api.EventVerifyFailed: warning, api.EventEnrollmentFailed: warning, api.EventDeviceRefused: warning, api.EventFlowRefused: warning,
 	api.EventFactorResyncFailed: warning, api.EventSigninRefused: bad, api.EventUserLocked: bad, api.EventStaffRefused: bad,
-	api.EventWebhookDisabled: bad,
+	api.EventWebhookDisabled: bad, api.EventMessageFailed: bad,
 }
 
 // noted are the types of event whose reason somebody typed.
@@ -141,6 +141,8 @@ func facts(e api.Event, names map[string]string) string {
 	add(anyCode, "Code")
 	add(e.Method != "" && !anyCode, kindName(e.Method))
 	add(e.Reason != "", spaced(e.Reason))
+	add(e.Purpose != "", "for "+e.Purpose)
+	add(e.Cause != "", e.Cause)
 	add(e.ClockOffsetMinutes != 0, clockOffset(e))
 	add(!e.LockedUntil.IsZero(), "for "+span(e.LockedUntil.Sub(e.At)))
 	add(e.Status != "", spaced(e.Status))

@@ -56,6 +56,10 @@ func (d dossier) HasCodes() bool { return slices.ContainsFunc(d.Factors, showsCo
 
 func showsCodes(f api.Factor) bool { return factor.Of(f.Type).OTP != nil }
 
+func receivesCodes(f api.Factor) bool { return factor.Sent(f.Type) }
+
+func signs(f api.Factor) bool { return factor.Of(f.Type).Begin != nil }
+
 // Invitable reports whether a bypass code is how the user gets to enroll.
 func (d dossier) Invitable() bool { return !d.MFAEnabled && d.ByInvitation }
 

@@ -2,9 +2,11 @@ package console
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/mfa"
 	"github.com/mfad/mfad/internal/policy"
 )
@@ -33,12 +35,16 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 		return verdict{bad, "They cannot sign in, because their account is " + spaced(d.Status) + "."}
 	case d.Decision == mfa.Barred:
 		return verdict{bad, "They cannot sign in, because their rules have no type of factor in common."}
+	case undelivered(events) != nil:
+		return diagnoseDelivery(*undelivered(events), now)
 	case d.Decision != mfa.Challenge && len(events) > 0 && events[0].Type == api.EventEnrollmentFailed:
 		return verdict{warning, "They are trying to enroll, and that failed because " + cause(events[0], d) + "."}
 	case d.Decision != mfa.Challenge:
 		return diagnoseUnenrolled(d, attempts, now)
-	case d.HasCodes() && (d.TOTPDisabled || !d.LockedUntil.IsZero()):
-		return diagnoseLock(d, attempts, now)
+	case d.HasCodes() && d.codesLocked():
+		return diagnoseLock(d, attempts, now, d.LockedUntil, "wrong codes")
+	case slices.ContainsFunc(d.Factors, receivesCodes) && d.sentLocked():
+		return diagnoseLock(d, nil, now, d.SentCodesLockedUntil, "wrong codes by email or SMS")
 	case !d.RecoveryLockedUntil.IsZero():
 		return verdict{warning, "Their recovery codes are locked for another " + span(d.RecoveryLockedUntil.Sub(now)) +
 			" after too many wrong ones, but their factors still work."}
@@ -58,6 +64,11 @@ func diagnose(d dossier, events []api.Event, now time.Time) verdict {
 		return verdict{
 			warning, "The app sent back a result that was used, late or not theirs " + ago + ", so they must start again from the app.",
 		}
+	case api.EventCodeRequested:
+		if last.Reason != "" {
+			return verdict{warning, "The app asked " + ago + " for a code to be sent to an address that they do not have."}
+		}
+		return verdict{warning, "They were sent a code " + ago + " and have entered nothing since, so have them look in their spam."}
 	case api.EventSigninChallenged:
 		return verdict{
 			warning, "They were asked for a factor " + ago + " and have entered nothing since, so ask whether they still have theirs.",
@@ -87,7 +98,7 @@ func attemptsThatMatter(events []api.Event) (attempts []api.Event) {
 	for _, e := range events {
 		switch e.Type {
 		case api.EventVerifySucceeded, api.EventVerifyFailed, api.EventDeviceAccepted, api.EventSigninAllowed,
-			api.EventSigninChallenged, api.EventFlowRefused:
+			api.EventSigninChallenged, api.EventFlowRefused, api.EventCodeRequested:
 			attempts = append(attempts, e)
 		case api.EventFactorEnrolled, api.EventFactorImported, api.EventFactorResynced, api.EventUserReset:
 			return attempts
@@ -120,17 +131,51 @@ func driftIn(events []api.Event) *api.Event {
 	return nil
 }
 
-func diagnoseLock(d dossier, attempts []api.Event, now time.Time) verdict {
-	text := "They are locked out for another " + span(d.LockedUntil.Sub(now)) + " after too many wrong codes"
-	if d.TOTPDisabled {
-		text = "They are locked out until somebody unlocks them, after a long run of wrong codes"
+// undelivered returns the failure of the last code that was sent, unless they have got in since.
+func undelivered(events []api.Event) *api.Event {
+	for _, e := range events {
+		switch notice := slices.Contains(mfa.Notices(), e.Purpose); {
+		case notice:
+		case e.Type == api.EventMessageFailed:
+			return &e
+		case slices.Contains([]string{
+			api.EventMessageDelivered, api.EventCodeRequested, api.EventVerifySucceeded, api.EventFactorEnrolled,
+			api.EventSigninAllowed, api.EventUserReset,
+		}, e.Type):
+			return nil
+		}
+	}
+	return nil
+}
+
+func diagnoseDelivery(e api.Event, now time.Time) verdict {
+	text := "Their last code by " + strings.ToLower(kindName(e.Method))
+	if e.Reason == api.ReasonDelayed {
+		return verdict{warning, text + " was held up " + span(now.Sub(e.At)) + " ago, and is tried again until it expires: " + e.Cause + "."}
+	}
+	return verdict{bad, text + " could not be delivered " + span(now.Sub(e.At)) + " ago: " + e.Cause + "."}
+}
+
+func (d dossier) codesLocked() bool { return d.TOTPDisabled || !d.LockedUntil.IsZero() }
+
+func (d dossier) sentLocked() bool { return d.SentCodesDisabled || !d.SentCodesLockedUntil.IsZero() }
+
+// diagnoseLock is for one after too many of some codes. until is zero if it has no end.
+func diagnoseLock(d dossier, attempts []api.Event, now, until time.Time, codes string) verdict {
+	text := "They are locked out for another " + span(until.Sub(now)) + " after too many " + codes
+	if until.IsZero() {
+		text = "They are locked out until somebody unlocks them, after a long run of " + codes
 	}
 	if drift := driftIn(attempts); drift != nil {
 		text += ", because " + cause(*drift, d)
 	}
 	switch {
-	case slices.ContainsFunc(d.Factors, func(f api.Factor) bool { return !showsCodes(f) }):
+	case slices.ContainsFunc(d.Factors, signs):
 		text += "; their passkey or security key still works"
+	case d.HasCodes() && !d.codesLocked():
+		text += "; their authenticator still works"
+	case slices.ContainsFunc(d.Factors, receivesCodes) && !d.sentLocked():
+		text += "; a code by email or SMS would still work"
 	case d.RecoveryCodesRemaining > 0 && d.RecoveryLockedUntil.IsZero():
 		text += "; a recovery code would still work"
 	}
@@ -186,10 +231,22 @@ var causes = map[string]string{
 	api.ReasonUnknownCredential:  "the passkey is not one of theirs, or has been removed",
 }
 
+// sentCauses come before causes, for a code that was sent.
+var sentCauses = map[string]string{
+	api.ReasonWrongCode:        "the code was wrong, and may be from an older message",
+	api.ReasonExpired:          "the code had expired, so they need a new one",
+	api.ReasonUnknownChallenge: "the code was long expired, or was sent for something else, so they need a new one",
+	api.ReasonCompromised:      "the code was asked for with a key that is compromised, so they need a new one",
+}
+
 func cause(e api.Event, d dossier) string {
 	switch text, known := causes[e.Reason]; {
 	case e.Reason == api.ReasonClockDrift:
 		return "their authenticator's clock is " + clockOffset(e)
+	case factor.Sent(e.Method) && sentCauses[e.Reason] != "":
+		return sentCauses[e.Reason]
+	case e.Reason == api.ReasonWrongCode && e.Method == api.MethodTOTP && !d.HasCodes() && slices.ContainsFunc(d.Factors, receivesCodes):
+		return "the app sent their code with no challenge_id, or they typed an authenticator's, which they lack"
 	case e.Reason == api.ReasonWrongCode && e.Method == api.MethodRecoveryCode:
 		return "the recovery or bypass code was wrong"
 	case (e.Reason == api.ReasonWrongCode || e.Reason == api.ReasonLocked) && e.Method == api.MethodTOTP &&

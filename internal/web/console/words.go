@@ -114,6 +114,10 @@ func lockText(u api.User) string {
 		return "Codes switched off"
 	case !u.LockedUntil.IsZero():
 		return "Codes locked"
+	case u.SentCodesDisabled:
+		return "Sent codes switched off"
+	case !u.SentCodesLockedUntil.IsZero():
+		return "Sent codes locked"
 	case !u.RecoveryLockedUntil.IsZero():
 		return "Recovery codes locked"
 	}

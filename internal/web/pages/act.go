@@ -3,11 +3,13 @@ package pages
 import (
 	"encoding/json"
 	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/factor/webauthn"
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/scalar"
@@ -28,6 +30,10 @@ func (r *request) form() flow.Form {
 		f.Target, f.Spare = scalar.ParseID(r.field("factor")), r.field("spare") != ""
 	case flow.Forget:
 		f.Target = scalar.ParseID(r.field("device"))
+	case flow.SendCode, flow.ShowReceived, flow.ConfirmAddress:
+		f.Target = scalar.ParseID(r.field("to"))
+	case flow.AddAddress:
+		f.Type, f.Address = r.field("type"), r.field("address")
 	case flow.Saved:
 		f.Target = scalar.ParseID(r.field("set"))
 	default:
@@ -44,7 +50,7 @@ func (r *request) act() error {
 	if err := r.arrive(r.flows.Act(r.c.Request.Context(), r.browser(), form)); err != nil {
 		return err
 	}
-	switch p := explain(form.Do, r.at.Refused); {
+	switch p := explain(form.Press, r.at.Refused); {
 	case p != nil && form.Do.Begins():
 		r.c.JSON(p.status, map[string]string{"message": p.in(r.frame())})
 	case p != nil:
@@ -57,8 +63,10 @@ func (r *request) act() error {
 		r.finish()
 	case !r.at.Warn.IsZero():
 		r.redirect(url.Values{"view": {"remove"}, "factor": {r.at.Warn.String()}})
-	case slices.Contains([]flow.Verb{flow.ShowCode, flow.ShowSingleUse, flow.UsePasskey}, form.Do):
+	case slices.Contains([]flow.Verb{flow.ShowCode, flow.ShowSingleUse, flow.ShowReceived, flow.UsePasskey}, form.Do):
 		r.redirect(r.wanted("view"))
+	case form.Do == flow.SendCode && r.at.Step == flow.Verify:
+		r.redirect(with(r.wanted("view"), "via", form.Target.String()))
 	default:
 		r.redirect(nil)
 	}
@@ -69,14 +77,21 @@ func (r *request) act() error {
 // were asked to verify, with its view under the given key.
 func (r *request) wanted(key string) url.Values {
 	query := url.Values{}
-	for _, view := range []string{"add", "rename", "remove", "regenerate", "retire"} {
+	for _, view := range append([]string{"add", "rename", "remove", "regenerate", "retire"}, factor.Channels()...) {
 		if r.c.Query("view") == view || r.c.Query("then") == view {
 			query.Set(key, view)
 		}
 	}
-	if factor := scalar.ParseID(r.c.Query("factor")); len(query) > 0 && !factor.IsZero() {
-		query.Set("factor", factor.String())
+	if id := scalar.ParseID(r.c.Query("factor")); len(query) > 0 && !id.IsZero() {
+		query.Set("factor", id.String())
 	}
+	return query
+}
+
+// with returns a copy of a query that has one more value.
+func with(query url.Values, key, value string) url.Values {
+	query = maps.Clone(query)
+	query.Set(key, value)
 	return query
 }
 

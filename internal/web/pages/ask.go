@@ -25,9 +25,25 @@ type ask struct {
 	Remembered  bool
 	// Other labels a link to the other way of verifying, and Again leads to this one.
 	Other, OtherURL, Again string
+	// To is the address that the code goes to, if it is sent. Elsewhere are the user's others,
+	// and OwnURL leads to their factors that need nothing sent.
+	To        *destination
+	Elsewhere []*destination
+	OwnURL    string
 	// Kept is what will be done once the user has verified.
 	Kept []string
 	Lock *lock
+}
+
+// Verb is that of the code's form.
+func (a ask) Verb() flow.Verb {
+	switch {
+	case a.SingleUse:
+		return flow.ShowSingleUse
+	case a.To != nil:
+		return flow.ShowReceived
+	}
+	return flow.ShowCode
 }
 
 // A lock with no Wait has no end. Until is set if that is near enough to tell by the clock.
@@ -75,6 +91,12 @@ func (r *request) verifyPage(p *page, singleUse bool) {
 		factorView, singleUseView = r.wanted("view"), r.wanted("then")
 	}
 	singleUseView.Set("view", "recovery")
+	if a.To != nil && len(r.ownMethods()) > 0 {
+		a.OwnURL = r.link(with(factorView, "via", ownMethods))
+	}
+	if via := r.c.Query("via"); via != "" && !singleUse {
+		factorView.Set("via", via)
+	}
 	a.Again, a.OtherURL = r.link(factorView), r.link(singleUseView)
 	if singleUse {
 		a.Other, a.Again, a.OtherURL = p.Say("verify.use_other"), a.OtherURL, a.Again
@@ -89,7 +111,22 @@ func (r *request) verifyPage(p *page, singleUse bool) {
 }
 
 func (r *request) askForFactor(p *page) {
-	methods, a := r.at.Methods, &p.Ask
+	chosen := r.chosenAddress()
+	for i, address := range r.at.Addresses {
+		if i != chosen && !r.at.SentLock.Closed {
+			p.Ask.Elsewhere = append(p.Ask.Elsewhere, destinationOf(address))
+		}
+	}
+	if chosen < 0 {
+		r.askForOwn(p)
+		return
+	}
+	p.askForSent(r.at.Addresses[chosen])
+	r.lockOut(p, r.at.SentLock)
+}
+
+func (r *request) askForOwn(p *page) {
+	methods, a := r.ownMethods(), &p.Ask
 	// either picks the message for the first method, the second, or both.
 	either := func(first, second string, ids ...string) string {
 		switch one, other := slices.Contains(methods, first), slices.Contains(methods, second); {

@@ -25,6 +25,11 @@ import (
 func serveWithApp(t *testing.T, policy ...string) (_ *mfatest.Server, appURL string) {
 	t.Helper()
 	s := mfatest.Start(t, mfatest.SQLite(t), mfatest.Options{Policy: mfatest.Policy(policy...)})
+	return s, startApp(t, s)
+}
+
+func startApp(t *testing.T, s *mfatest.Server) (appURL string) {
+	t.Helper()
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if next := r.URL.Query().Get("next"); next != "" {
 			http.Redirect(w, r, next, http.StatusFound)
@@ -34,7 +39,7 @@ func serveWithApp(t *testing.T, policy ...string) (_ *mfatest.Server, appURL str
 	}))
 	t.Cleanup(app.Close)
 	configure(t, s, "Example App", app.URL)
-	return s, app.URL
+	return app.URL
 }
 
 func browse(t *testing.T, policy ...string) (*mfatest.Server, *traveller) {

@@ -38,6 +38,7 @@ func (r *request) browser() flow.Browser {
 	return flow.Browser{
 		Link: api.Secret(r.c.Param("link")), Cookie: api.Secret(r.cookie(flowCookie)), From: peer.EndUser(r.c),
 		Devices: r.deviceTokens, Offered: r.lastOffer, Invitation: invitation,
+		Language: func(locale, fallback string) string { return r.language(locale, fallback).Tag },
 	}
 }
 

@@ -3,8 +3,10 @@ package pages
 import (
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/credential/sent"
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
 	"github.com/mfad/mfad/internal/verify"
@@ -16,12 +18,13 @@ import (
 var news = map[flow.News]string{
 	flow.Added: "done.added", flow.Replaced: "done.replaced", flow.Renamed: "done.renamed",
 	flow.Removed: "done.removed", flow.Forgotten: "done.forgotten", flow.ChooseAgain: "done.choose_again",
+	flow.SentAgain: "done.sent_again", flow.OnItsWay: "done.on_its_way",
 	flow.NotDone: "problem.not_done", flow.NotAdded: "problem.not_added", flow.CodesReplaced: "codes.replaced",
 }
 
 // labels name the verbs that can be kept: without an object, and then with one.
 var labels = map[flow.Verb][2]string{
-	flow.AddApp: {"choose.add"}, flow.BeginAddPasskey: {"choose.add"}, flow.BeginAddKey: {"choose.add"},
+	flow.AddApp: {"choose.add"}, flow.BeginAddPasskey: {"choose.add"}, flow.BeginAddKey: {"choose.add"}, flow.AddAddress: {"choose.add"},
 	flow.Rename: {"manage.rename_title", "manage.rename_named"}, flow.Remove: {"manage.remove", "manage.remove_named"},
 	flow.Forget: {"devices.forget", "devices.forget_named"}, flow.ForgetAll: {"devices.forget_all"},
 	flow.Regenerate: {"codes.renew"}, flow.Saved: {"codes.saved"},
@@ -42,19 +45,49 @@ type problem struct {
 	status int
 	// locked is set if a lock on the page would say the same.
 	locked bool
+	// wait, if set, is said after it.
+	wait time.Duration
 }
 
-func (p *problem) in(on *page) string { return on.Say(p.id, p.values...) }
+func (p *problem) in(on *page) string {
+	if p.wait > 0 {
+		return on.Say(p.id) + " " + on.span(p.wait, "lock.minutes", "lock.hours", "lock.days")
+	}
+	return on.Say(p.id, p.values...)
+}
+
+// explainSending is explain for what only a code that is sent can meet. It sets no id for the rest.
+func (p *problem) explainSending(press flow.Press, err error, refusal *api.Error) {
+	_, outOfReach := errors.AsType[sent.OutOfReach](err)
+	switch code, sends := refusal.Code, press.Do == flow.SendCode || press.Do == flow.AddAddress; {
+	case refusal == sent.ErrEnded:
+		p.id = "problem.sent_expired"
+	case outOfReach:
+		p.id = "problem.country"
+	case sends && code == api.RateLimited:
+		p.id, p.wait = "problem.send_limit", refusal.RetryAfter
+	case sends && code == api.Unavailable:
+		p.id = "problem.cannot_send"
+	case sends && code == api.InvalidRequest:
+		p.id = channels[press.Type].Invalid
+	case press.Do == flow.ShowReceived && code == api.CodeAlreadyUsed:
+		p.id = "problem.sent_used"
+	case press.Do == flow.ConfirmAddress && refusal.RemainingAttempts != nil && *refusal.RemainingAttempts == 0:
+		p.id = "problem.sent_start_again"
+	}
+}
 
 // explain returns nil for an error that the user cannot mend on the page.
-func explain(verb flow.Verb, err error) *problem {
+func explain(press flow.Press, err error) *problem {
 	refusal, ok := errors.AsType[*api.Error](err)
 	if !ok {
 		return nil
 	}
-	p := &problem{status: refusal.Code.HTTPStatus()}
+	p, verb := &problem{status: refusal.Code.HTTPStatus()}, press.Do
+	p.explainSending(press, err, refusal)
 	bypass, deadBypass := errors.AsType[verify.DeadBypass](err)
 	switch code, left := refusal.Code, refusal.RemainingAttempts; {
+	case p.id != "":
 	case refusal == flow.ErrLastFactor:
 		p.id = "problem.last"
 	case refusal == flow.ErrNameTaken:

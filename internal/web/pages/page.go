@@ -12,11 +12,10 @@ import (
 	"time"
 
 	"github.com/mfad/mfad/api"
-	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/scalar"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 const htmlType = "text/html; charset=utf-8"
@@ -50,6 +49,7 @@ type page struct {
 
 	Ask     ask
 	Offers  offers
+	Address addressForm
 	QR, URI template.URL
 	Key     api.Secret
 	Codes   []api.Secret
@@ -72,17 +72,14 @@ type banner struct {
 func (r *request) frame() *page {
 	at, of := r.at, r.at.Tenant
 	back, locale := r.wayBack()
-	p := &page{Self: r.self(), Language: r.languages.Choose(locale, r.c.GetHeader("Accept-Language"), of.Locale)}
+	p := &page{Self: r.self(), Language: r.language(locale, of.Locale)}
 	for _, n := range at.News {
 		p.News = append(p.News, banner{p.Say(news[n]), n.Bad()})
 	}
 	if at.Issuer == "" {
 		return p
 	}
-	p.Brand = at.Issuer
-	if of.Issuer == "" && of.Name != tenant.Default {
-		p.Brand = of.Name
-	}
+	p.Brand = of.Brand(at.Issuer)
 	if at.Cookie != "" { // The flow is open in this browser, and leaving must end it.
 		back = r.self() + "?view=leave"
 	}
@@ -91,6 +88,11 @@ func (r *request) frame() *page {
 	p.Token, p.AccountName = string(at.FormToken), at.AccountName
 	p.Logo, p.Color = of.LogoID.String(), strings.TrimPrefix(of.Color, "#")
 	return p
+}
+
+// language puts the browser's languages between the flow's and the tenant's.
+func (r *request) language(locale, fallback string) *words.Language {
+	return r.languages.Choose(locale, r.c.GetHeader("Accept-Language"), fallback)
 }
 
 func (r *request) render(status int, p *page) error {
@@ -110,32 +112,26 @@ func (p *page) Branded(id string) string { return p.Say(id, "Brand", p.Isolate(p
 func (p *page) Named(id, name string) string { return p.Say(id, "Name", p.Isolate(name)) }
 
 // Dated says a message with a date in it, which the script puts in local time.
-func (p *page) Dated(id string, at time.Time) template.HTML { return p.timed(id, at, "", p.date(at)) }
-
-func (p *page) date(at time.Time) string {
-	month := strconv.Itoa(int(at.Month()))
-	if months := strings.Split(p.Say("date.months"), ","); len(months) == 12 {
-		month = months[at.Month()-1]
-	}
-	return p.Say("date.format", "Day", at.Day(), "Month", month, "Year", at.Year())
-}
+func (p *page) Dated(id string, at time.Time) template.HTML { return p.timed(id, at, "", p.Date(at)) }
 
 // Due is Dated for a deadline, which needs its time of day even without the script.
 func (p *page) Due(id string, at time.Time) template.HTML {
-	return p.timed(id, at, "", p.date(at)+" "+at.Format(clock))
+	return p.timed(id, at, "", p.Moment(at))
 }
-
-const clock = "15:04 UTC"
 
 // Clocked is Dated for a time of day.
 func (p *page) Clocked(id string, at time.Time) template.HTML {
-	return p.timed(id, at, " data-clock", at.Format(clock))
+	return p.timed(id, at, " data-clock", at.Format(words.Clock))
 }
 
 func (p *page) timed(id string, at time.Time, attribute, shown string) template.HTML {
+	return p.around(id, fmt.Sprintf(`<time%s datetime="%s">%s</time>`,
+		attribute, at.Format(time.RFC3339), template.HTMLEscapeString(shown)))
+}
+
+// around says a message whose Time is an element, which must be escaped already.
+func (p *page) around(id, element string) template.HTML {
 	const mark = "\uffff" // It is no character, and so is in no message.
-	element := fmt.Sprintf(`<time%s datetime="%s">%s</time>`,
-		attribute, at.Format(time.RFC3339), template.HTMLEscapeString(shown))
 	sentence := template.HTMLEscapeString(p.Say(id, "Time", mark))
 	return template.HTML(strings.ReplaceAll(sentence, mark, element)) //nolint:gosec // Both parts are escaped.
 }
@@ -151,14 +147,6 @@ func (p *page) span(d time.Duration, minutes, hours, days string) string {
 	}
 	return p.Say(id, "Count", max(1, int(math.Ceil(count))))
 }
-
-var kindNames = map[string]string{
-	api.MethodTOTP: "kind.totp", api.MethodPasskey: "kind.passkey",
-	api.MethodSecurityKey: "kind.security_key", api.MethodHOTP: "kind.hotp",
-}
-
-// Kind names a type of factor.
-func (p *page) Kind(factorType string) string { return p.Say(kindNames[factorType]) }
 
 // setAccount also gives each factor and browser a name that no other has. An app
 // may have named two alike, and browsers of one make always are.

@@ -17,7 +17,7 @@ import (
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/web/body"
 	"github.com/mfad/mfad/internal/web/look"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 //go:embed assets templates
@@ -68,6 +68,8 @@ func (s *site) get(c *gin.Context) {
 		r.conclude(r.goBack())
 	case "download":
 		r.conclude(r.download())
+	case "delivery":
+		r.conclude(r.delivery())
 	default:
 		err := r.arrive(s.flows.Show(c.Request.Context(), r.browser()))
 		if err == nil {

@@ -9,12 +9,16 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/enroll"
+	"github.com/mfad/mfad/internal/factor"
 	"github.com/mfad/mfad/internal/flow"
 	"github.com/mfad/mfad/internal/ledger"
 )
 
 // offers are the types of factor that can be added here.
-type offers struct{ App, Passkey, SecurityKey bool }
+type offers struct {
+	App, Passkey, SecurityKey bool
+	Channels                  []string
+}
 
 // show draws the flow's step. The query's view picks among the pages of a step.
 func (r *request) show(refused *problem) (err error) {
@@ -49,8 +53,12 @@ func (r *request) show(refused *problem) (err error) {
 		p.template, p.Title = "report", p.Say("page.report")
 	case step == flow.Retire, step == flow.Replace && view == "retire" && p.Account.MayRemove():
 		p.template, p.Title = "retire", p.Say("lost.retire_title")
+	case factor.Sent(view) && slices.Contains(r.at.Addable, view):
+		r.addressPage(p, view)
 	case step == flow.Choose, step == flow.Replace, step == flow.Upgrade, view == "add":
 		r.choosePage(p)
+	case step == flow.Scan && r.at.Addresses != nil:
+		r.confirmPage(p)
 	case step == flow.Scan:
 		err = r.scanPage(p)
 	default:
@@ -74,6 +82,7 @@ func (r *request) choosePage(p *page) {
 		App:         allows(api.MethodTOTP),
 		Passkey:     signs && allows(api.MethodPasskey),
 		SecurityKey: signs && allows(api.MethodSecurityKey),
+		Channels:    slices.DeleteFunc(factor.Channels(), func(channel string) bool { return !allows(channel) }),
 	}
 	title, text := "choose.title", "choose.why"
 	p.Leave = string(at.Decline)
@@ -89,7 +98,7 @@ func (r *request) choosePage(p *page) {
 	case at.Required:
 		text = "choose.required"
 	}
-	if p.Offers == (offers{}) {
+	if o := p.Offers; !o.App && !o.Passkey && !o.SecurityKey && len(o.Channels) == 0 {
 		text = "choose.none"
 	}
 	p.template, p.Title, p.Text = "choose", p.Say(title), p.Branded(text)

@@ -17,7 +17,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/testkit/browsertest"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
-	"github.com/mfad/mfad/internal/web/words"
+	"github.com/mfad/mfad/internal/words"
 )
 
 const (

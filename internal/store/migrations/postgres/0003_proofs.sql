@@ -1,5 +1,5 @@
--- What a grant rests on and who issued it, groups, and what lets a row prove itself. It takes
--- the keys to fill in proofs and labels, so the first mfad to open the store with them does that.
+-- What a grant rests on and who issued it, groups, sending, and what lets a row prove itself. It
+-- takes the keys to fill in proofs and labels, so the first mfad to open the store with them does that.
 
 -- +goose Up
 SET LOCAL search_path = public;
@@ -40,7 +40,7 @@ ALTER TABLE tenants ADD proof bytea;
 ALTER TABLE api_keys ADD proof bytea;
 ALTER TABLE staff ADD proof bytea;
 ALTER TABLE tickets ADD proof bytea;
--- locked_at is when the later of the two locks was set.
+-- locked_at is when the latest of the locks was set.
 ALTER TABLE members ADD locked_at timestamptz, ADD proof bytea;
 ALTER TABLE stranger_states ADD locked_at timestamptz;
 -- What the same change added to the sum of the tenant's witnesses.
@@ -72,6 +72,49 @@ CREATE TABLE member_labels (
     label         uuid NOT NULL,
     membership_id uuid NOT NULL,
     PRIMARY KEY (tenant_id, label, membership_id)
+);
+
+-- Where a member is told of changes, and in which language.
+ALTER TABLE members ADD sealed_notify bytea;
+ALTER TABLE members ADD locale text NOT NULL DEFAULT '';
+-- sent_codes is a CBOR array of maps, with no code in it. The rest count wrong ones.
+ALTER TABLE members
+    ADD sent_codes bytea,
+    ADD sent_failures integer NOT NULL DEFAULT 0,
+    ADD sent_streak integer NOT NULL DEFAULT 0,
+    ADD sent_locks integer NOT NULL DEFAULT 0,
+    ADD sent_locked_until timestamptz;
+ALTER TABLE stranger_states
+    ADD sent_codes bytea,
+    ADD sent_failures integer NOT NULL DEFAULT 0,
+    ADD sent_streak integer NOT NULL DEFAULT 0,
+    ADD sent_locks integer NOT NULL DEFAULT 0,
+    ADD sent_locked_until timestamptz;
+CREATE INDEX members_sent_locked ON members (tenant_id, sent_locked_until) WHERE sent_locked_until IS NOT NULL;
+CREATE INDEX members_sent_streak ON members (tenant_id, sent_streak) WHERE sent_streak > 0;
+
+-- The messages that wait to be sent. Whoever is sending one keeps its due_at in the future.
+CREATE TABLE outbox (
+    id             uuid PRIMARY KEY,
+    tenant_id      uuid NOT NULL,
+    subject_id     uuid NOT NULL,
+    line           text NOT NULL,
+    sealed_message bytea NOT NULL,
+    claims         integer NOT NULL,
+    failures       integer NOT NULL,
+    due_at         timestamptz NOT NULL,
+    expires_at     timestamptz NOT NULL
+);
+CREATE INDEX outbox_due ON outbox (tenant_id, line, due_at);
+CREATE INDEX outbox_subject ON outbox (subject_id);
+
+-- What has been used of each limit on messages. The id is a keyed hash of what it counts.
+CREATE TABLE send_counts (
+    tenant_id  uuid NOT NULL,
+    id         uuid NOT NULL,
+    used       integer NOT NULL,
+    expires_at timestamptz NOT NULL,
+    PRIMARY KEY (tenant_id, id)
 );
 
 -- An older copy of a row has a good proof too. So each member, group, key, staff member and
@@ -169,7 +212,8 @@ DO $$
 DECLARE
     walled regclass;
 BEGIN
-    FOREACH walled IN ARRAY ARRAY['witnesses', 'event_logs', 'event_seals', 'event_erasures', 'tenant_groups', 'member_labels']
+    FOREACH walled IN ARRAY ARRAY[
+        'witnesses', 'event_logs', 'event_seals', 'event_erasures', 'tenant_groups', 'member_labels', 'outbox', 'send_counts']
     LOOP
         EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', walled);
         EXECUTE format('CREATE POLICY tenant_wall ON %s USING (tenant_id = '

@@ -56,6 +56,43 @@ CREATE TABLE member_labels (
     PRIMARY KEY (tenant_id, label, membership_id)
 ) STRICT, WITHOUT ROWID;
 
+ALTER TABLE members ADD sealed_notify blob;
+ALTER TABLE members ADD locale text NOT NULL DEFAULT '';
+ALTER TABLE members ADD sent_codes blob;
+ALTER TABLE members ADD sent_failures integer NOT NULL DEFAULT 0;
+ALTER TABLE members ADD sent_streak integer NOT NULL DEFAULT 0;
+ALTER TABLE members ADD sent_locks integer NOT NULL DEFAULT 0;
+ALTER TABLE members ADD sent_locked_until integer;
+ALTER TABLE stranger_states ADD sent_codes blob;
+ALTER TABLE stranger_states ADD sent_failures integer NOT NULL DEFAULT 0;
+ALTER TABLE stranger_states ADD sent_streak integer NOT NULL DEFAULT 0;
+ALTER TABLE stranger_states ADD sent_locks integer NOT NULL DEFAULT 0;
+ALTER TABLE stranger_states ADD sent_locked_until integer;
+CREATE INDEX members_sent_locked ON members (tenant_id, sent_locked_until) WHERE sent_locked_until IS NOT NULL;
+CREATE INDEX members_sent_streak ON members (tenant_id, sent_streak) WHERE sent_streak > 0;
+
+CREATE TABLE outbox (
+    id             blob PRIMARY KEY,
+    tenant_id      blob NOT NULL,
+    subject_id     blob NOT NULL,
+    line           text NOT NULL,
+    sealed_message blob NOT NULL,
+    claims         integer NOT NULL,
+    failures       integer NOT NULL,
+    due_at         integer NOT NULL,
+    expires_at     integer NOT NULL
+) STRICT, WITHOUT ROWID;
+CREATE INDEX outbox_due ON outbox (tenant_id, line, due_at);
+CREATE INDEX outbox_subject ON outbox (subject_id);
+
+CREATE TABLE send_counts (
+    tenant_id  blob NOT NULL,
+    id         blob NOT NULL,
+    used       integer NOT NULL,
+    expires_at integer NOT NULL,
+    PRIMARY KEY (tenant_id, id)
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE witnesses (
     tenant_id blob NOT NULL,
     found_by  blob NOT NULL,

@@ -1,10 +1,12 @@
-// Package words holds the text of the hosted pages, in each language.
+// Package words holds the text of the hosted pages and of messages, in each language.
 package words
 
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/nicksnyder/go-i18n/v2/i18n"
@@ -13,6 +15,9 @@ import (
 
 // maxPreferenceBytes bounds the work that an Accept-Language header can cause.
 const maxPreferenceBytes = 256
+
+// kinds starts the id of each type's name.
+const kinds = "kind."
 
 // A Catalog is a set of languages. It does not change once it is loaded.
 type Catalog struct {
@@ -106,6 +111,24 @@ func (l *Language) Say(id string, values ...any) string {
 	text, _ := m.localizer.Localize(&i18n.LocalizeConfig{MessageID: id, TemplateData: data, PluralCount: data["Count"]})
 	return text
 }
+
+// Date spells the day of a time.
+func (l *Language) Date(at time.Time) string {
+	month := strconv.Itoa(int(at.Month()))
+	if months := strings.Split(l.Say("date.months"), ","); len(months) == 12 {
+		month = months[at.Month()-1]
+	}
+	return l.Say("date.format", "Day", at.Day(), "Month", month, "Year", at.Year())
+}
+
+// Clock is the layout of a time of day.
+const Clock = "15:04 UTC"
+
+// Moment is Date with the time of day.
+func (l *Language) Moment(at time.Time) string { return l.Date(at) + " " + at.Format(Clock) }
+
+// Kind names a type of factor.
+func (l *Language) Kind(factorType string) string { return l.Say(kinds + factorType) }
 
 // Isolate keeps a name from reordering the sentence that it is put in.
 func (l *Language) Isolate(name string) string {

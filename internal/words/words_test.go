@@ -11,6 +11,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/mfad/mfad/api"
 	"github.com/nicksnyder/go-i18n/v2/i18n"
 )
 
@@ -84,11 +85,19 @@ func TestEveryLanguageHasEveryMessageWithItsPlaceholdersAndPlurals(t *testing.T)
 	}
 }
 
-func TestPagesUseEveryMessageAndNoOther(t *testing.T) {
-	code, _ := filepath.Glob("../pages/*.go")
-	templates, _ := filepath.Glob("../pages/templates/*")
+func TestPagesAndLettersUseEveryMessageAndNoOther(t *testing.T) {
+	var sources []string
+	for _, pattern := range []string{"../web/pages/*.go", "../web/pages/templates/*", "../letter/*", "words.go"} {
+		found, _ := filepath.Glob(pattern)
+		sources = append(sources, found...)
+	}
 	english, used := Shipped().Choose().messages, map[string]bool{}
-	for _, name := range append(code, templates...) {
+	for _, factorType := range api.FactorTypes() {
+		if used[kinds+factorType] = true; Shipped().Choose().Kind(factorType) == "" {
+			t.Errorf("%s has no name", factorType)
+		}
+	}
+	for _, name := range sources {
 		source, err := os.ReadFile(name)
 		must(t, err)
 		for _, match := range regexp.MustCompile(`"([a-z]+\.[a-z_]+)"`).FindAllStringSubmatch(string(source), -1) {

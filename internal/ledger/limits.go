@@ -1,0 +1,105 @@
+package ledger
+
+import (
+	"slices"
+
+	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/mfa"
+	"github.com/mfad/mfad/internal/scalar"
+	"github.com/mfad/mfad/internal/store"
+)
+
+// Limits on messages are counted in rows that the transaction locks, and so hold across replicas.
+
+// LockCounts locks the counts of some limits, by tenant. Call it once, after any user is locked.
+func (tx *Tx) LockCounts(limits map[scalar.ID][]mfa.Limit) error {
+	tx.counts = map[scalar.ID]store.Counts{}
+	for _, tenant := range inOrder(limits) {
+		tx.counts[tenant] = store.Counts{}
+		for _, l := range limits[tenant] {
+			tx.counts[tenant][tx.SendCounts().ID(tenant, l)] = &store.HeldCount{}
+		}
+		tx.Enter(tenant)
+		tx.SendCounts().Lock(tx.counts[tenant])
+	}
+	return tx.Flush()
+}
+
+// lockCountsOf costs a round trip, if any of the requests has asked for counts.
+func (tx *Tx) lockCountsOf(users []*UserTx) error {
+	limits := map[scalar.ID][]mfa.Limit{}
+	for _, u := range users {
+		if tenant := u.Caller.Tenant.ID; len(u.request.limits) > 0 && u.outcome == nil {
+			limits[tenant] = append(limits[tenant], u.request.limits...)
+		}
+	}
+	if len(limits) == 0 {
+		return nil
+	}
+	return tx.LockCounts(limits)
+}
+
+func (tx *Tx) saveCounts() {
+	for _, tenant := range inOrder(tx.counts) {
+		tx.Enter(tenant)
+		tx.SendCounts().Save(tx.counts[tenant])
+	}
+	tx.counts = nil
+}
+
+// needsCounts is the outcome of rules that met limits whose counts were not locked.
+type needsCounts []mfa.Limit
+
+func (needsCounts) Error() string { return "the request needs counts that it has not locked" }
+
+func (tx *Tx) count(tenant scalar.ID, l mfa.Limit) *store.HeldCount {
+	return tx.counts[tenant][tx.SendCounts().ID(tenant, l)]
+}
+
+// Within refuses one more message unless all of the limits have room for it. The
+// refusal names the one that ends last.
+func (tx *Tx) Within(tenant scalar.ID, limits []mfa.Limit) (err error) {
+	var ends scalar.Time
+	for _, l := range limits {
+		held := tx.count(tenant, l)
+		if held == nil {
+			return needsCounts(limits)
+		}
+		if c := held.At(tx.Now, l); c.Used >= l.Most && c.Ends > ends {
+			refusal := api.RateLimited.Errorf("Nothing was sent: the limit %s has been reached. "+
+				"Try again after Retry-After seconds, or use another method.", l.Name)
+			refusal.RetryAfter = c.Ends.Sub(tx.Now)
+			ends, err = c.Ends, refusal
+		}
+	}
+	return err
+}
+
+// Take counts one message against limits that it is Within, and returns how to undo that.
+func (tx *Tx) Take(tenant scalar.ID, limits []mfa.Limit) (undo func()) {
+	held, before := make([]*store.HeldCount, len(limits)), make([]mfa.Count, len(limits))
+	for i, l := range limits {
+		held[i] = tx.count(tenant, l)
+		before[i], held[i].Count = held[i].Count, held[i].At(tx.Now, l)
+		held[i].Used++
+	}
+	return func() {
+		for i, h := range held {
+			h.Count = before[i]
+		}
+	}
+}
+
+// Take counts one message against limits, or refuses it as Tx.Within does. It must be
+// within those that are only heeded, too.
+//
+// The first time, it returns an error for the rules to pass on, and they run again with
+// the counts locked. So rules must not call it once they have counted a wrong guess.
+func (u *UserTx) Take(limits, heeded []mfa.Limit) error {
+	tenant := u.Caller.Tenant.ID
+	if err := u.tx.Within(tenant, slices.Concat(limits, heeded)); err != nil {
+		return err
+	}
+	u.untake = append(u.untake, u.tx.Take(tenant, limits))
+	return nil
+}
