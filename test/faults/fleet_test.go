@@ -21,6 +21,7 @@ import (
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 	"github.com/mfad/mfad/internal/testkit/pgtest"
+	"github.com/mfad/mfad/internal/testkit/sendtest"
 )
 
 // hang is how long a reply may take before it counts as never coming. mfad's
@@ -32,7 +33,8 @@ const hang = 25 * time.Second
 var web = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, IdleConnTimeout: time.Second}, Timeout: hang}
 
 // Real processes run on real time, so this keeps time out of the results.
-var trafficPolicy = mfatest.Policy("totp: {skew: 2}", "lockout: {first_lock: 300d, longest_lock: 300d}", "proof: {expires: 1h}")
+var trafficPolicy = mfatest.Policy("totp: {skew: 2}", "lockout: {first_lock: 300d, longest_lock: 300d}", "proof: {expires: 1h}",
+	fmt.Sprintf("sent_codes: {resend_after: 0s, per_user_per_hour: %d}", 1+maxSends))
 
 // A fleet is the replicas on one database.
 type fleet struct {
@@ -40,6 +42,7 @@ type fleet struct {
 	db       *mfatest.Database
 	key      string
 	config   string
+	hook     *sendtest.Hook
 	replicas []atomic.Pointer[replica]
 	traffics int // so far, which keeps their users apart
 }
@@ -54,7 +57,9 @@ func newFleet(t *testing.T, db *mfatest.Database, size int) *fleet {
 	t.Helper()
 	f := &fleet{t: t, db: db, config: filepath.Join(t.TempDir(), "policy.yaml"), replicas: make([]atomic.Pointer[replica], size)}
 	mfatest.Check(t, os.WriteFile(f.config, []byte(trafficPolicy), 0o600))
-	db.Run(t, "tenant", "update", "default", "--origin", appOrigin)
+	f.hook = sendtest.NewHook(t)
+	db.MoreEnv = f.hook.Env()
+	db.Run(t, "tenant", "update", "default", "--origin", appOrigin, "--factors", "totp,passkey,security_key,hotp,email")
 	f.key = db.Run(t, "apikey", "create", "--role", "owner")
 	return f
 }

@@ -37,7 +37,8 @@ func TestHistoryHoldsThroughCrashesAndFailover(t *testing.T) {
 	tr := startTraffic(f)
 
 	cutSeveral := func(kind cut) {
-		for range 5 {
+		// A commit that is cut may be the courier's, which no request notices.
+		for n, unknown := 0, tr.unknown.Load(); n < 5 || n < 50 && tr.unknown.Load() == unknown; n++ {
 			before := front.cuts.Load()
 			mfatest.Eventually(t, "a commit is cut", func() bool {
 				if front.cuts.Load() > before {

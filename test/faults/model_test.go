@@ -16,6 +16,7 @@ import (
 const (
 	maxAttempts   = 5
 	recoveryCodes = 10
+	maxSends      = 9 // after the one that enrolled the address
 )
 
 type action string
@@ -37,11 +38,15 @@ const (
 	openFlow      action = "open flow"
 	codeOnPage    action = "right code on the page"
 	redeem        action = "redeem"
+	sendCode      action = "send a code"
+	sendAgain     action = "send it again"
+	rightSent     action = "sent code"
+	wrongSent     action = "wrong sent code"
 )
 
 type request struct {
 	action action
-	n      int64 // a time step, or the index of a recovery code
+	n      int64 // a time step, or the index of a recovery code or of an errand
 	flow   int
 	// device is the bit of the device that is shown, or that a code is to remember.
 	device uint64
@@ -67,16 +72,19 @@ type answer struct {
 	events   tally
 }
 
-type tally struct{ enrolled, passed, failed, locked, decided, remembered, redeemed int }
+type tally struct{ enrolled, passed, failed, locked, decided, remembered, redeemed, requested int }
 
 type account struct {
 	enrolled           bool
 	lastStep           int64
 	spent              uint // a bit for each recovery code
 	wrong, wrongRescue int
-	devices            uint64
-	flows              [maxFlows]flowState
-	events             tally
+	// Each errand is for an action of its own, and so has one code.
+	spentErrands     uint
+	sends, wrongSent int
+	devices          uint64
+	flows            [maxFlows]flowState
+	events           tally
 }
 
 // A flowState is that of a signin flow.
@@ -95,8 +103,10 @@ func (a *account) apply(r request) answer {
 		a.enrolled, a.lastStep = true, r.n
 		a.events.enrolled++
 		return answer{}
-	case rightCode, wrongCode, rightRecovery, wrongRecovery:
+	case rightCode, wrongCode, rightRecovery, wrongRecovery, rightSent, wrongSent:
 		return a.verify(r)
+	case sendCode, sendAgain:
+		return a.send(r)
 	case lookUp:
 		return answer{enrolled: a.enrolled, left: a.codesLeft()}
 	case readEvents:
@@ -117,22 +127,40 @@ func (a *account) apply(r request) answer {
 	}
 }
 
+func (a *account) send(r request) answer {
+	switch {
+	case r.action == sendAgain && a.spentErrands&(1<<r.n) != 0:
+		return answer{refusal: api.InvalidCredentials}
+	case a.sends == maxSends:
+		return answer{refusal: api.RateLimited}
+	}
+	a.sends++
+	a.events.requested++
+	return answer{}
+}
+
 func (a *account) verify(r request) answer {
 	wrong, method := &a.wrong, api.MethodTOTP
-	if r.action == rightRecovery || r.action == wrongRecovery {
+	switch r.action {
+	case rightRecovery, wrongRecovery:
 		wrong, method = &a.wrongRescue, api.MethodRecoveryCode
+	case rightSent, wrongSent:
+		wrong, method = &a.wrongSent, api.MethodEmail
 	}
 	switch {
 	case *wrong == maxAttempts:
 		a.events.failed++
 		return answer{refusal: api.AccountLocked}
-	case r.action == rightCode && r.n <= a.lastStep, r.action == rightRecovery && a.spent&(1<<r.n) != 0:
+	case r.action == rightCode && r.n <= a.lastStep, r.action == rightRecovery && a.spent&(1<<r.n) != 0,
+		r.action == rightSent && a.spentErrands&(1<<r.n) != 0:
 		a.events.failed++
 		return answer{refusal: api.CodeAlreadyUsed}
 	case r.action == rightCode:
 		a.lastStep = r.n
 	case r.action == rightRecovery:
 		a.spent |= 1 << r.n
+	case r.action == rightSent:
+		a.spentErrands |= 1 << r.n
 	default:
 		a.events.failed++
 		if *wrong++; *wrong == maxAttempts {
@@ -140,7 +168,7 @@ func (a *account) verify(r request) answer {
 		}
 		return answer{refusal: api.InvalidCredentials, left: maxAttempts - *wrong}
 	}
-	a.wrong, a.wrongRescue = 0, 0
+	a.wrong, a.wrongRescue, a.wrongSent = 0, 0, 0
 	a.events.passed++
 	if a.devices |= r.device; r.device != 0 {
 		a.events.remembered++

@@ -34,6 +34,11 @@ func TestModelRefusesEachBrokenPromise(t *testing.T) {
 		wrong   = func(left int) step {
 			return step{request{action: wrongCode}, answer{refusal: api.InvalidCredentials, left: left}}
 		}
+		mail    = step{request{action: sendCode}, answer{}}
+		mailed  = step{request{action: rightSent}, answer{method: api.MethodEmail, left: recoveryCodes}}
+		misread = func(left int) step {
+			return step{request{action: wrongSent}, answer{refusal: api.InvalidCredentials, left: left}}
+		}
 		leave    = step{request{action: signOut}, answer{}}
 		forget   = step{request{action: forgetDevice, device: 1}, answer{}}
 		create   = step{request{action: createFlow}, answer{}}
@@ -49,6 +54,11 @@ func TestModelRefusesEachBrokenPromise(t *testing.T) {
 		"a code passes twice":                {enroll, pass, pass},
 		"a recovery code passes twice":       {enroll, rescue, rescue},
 		"a code passes by API and on a page": {enroll, create, asked, pass, typed},
+		"a sent code passes twice":           {enroll, mail, mailed, mailed},
+		"a spent code is sent again":         {enroll, mail, mailed, {request{action: sendAgain}, answer{}}},
+		"a new challenge renews the guesses": {enroll, mail, misread(4), mail, misread(4)},
+		"sent codes lock an authenticator":   {enroll, mail, misread(4), wrong(3)},
+		"a code is sent past the limit":      append([]step{enroll}, slices.Repeat([]step{mail}, maxSends+1)...),
 		"a failure is lost":                  {enroll, perhaps, wrong(4), wrong(4)},
 		"a 503 counts twice":                 {enroll, perhaps, wrong(3), wrong(1)},
 		"a sixth guess is looked at":         {enroll, wrong(4), wrong(3), wrong(2), wrong(1), wrong(0), pass},
@@ -102,6 +112,7 @@ var plants = []plant{
 	{"signin finds no factor", "signin", `(func \(s \*Service\) Signin\((?s:.*?)ruling := .*)`, `$1; if PLANTED { ruling.Decision = mfa.Allow }`, signIn},
 	{"a flow finds no factor", "flow", `(func \(s \*session\) decide\((?s:.*?)ruling := .*)`, `$1; if PLANTED { ruling.Decision = mfa.Allow }`, openFlow},
 	{"a device is not forgotten", "mfa", `(func \(u \*User\) Forget\(.*\{)`, `$1 if PLANTED { return true }`, forgetDevice},
+	{"a sent code is not spent", "mfa", `(func \(u \*User\) SpendSent\(.*\{)`, `$1 if PLANTED { return }`, rightSent},
 	{"a commit is lost", "store", `(tx\.queue\("COMMIT"\))`, `if PLANTED && tx.mode == writingBatch && time.Now().UnixMicro()%8 == 0 { return nil }; $1`, confirm},
 }
 

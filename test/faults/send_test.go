@@ -26,6 +26,7 @@ type reply struct {
 	DeviceExpires time.Time              `json:"device_expires_at"`
 	FlowID        string                 `json:"flow_id"`
 	URL           string                 `json:"url"`
+	ChallengeID   string                 `json:"challenge_id"`
 }
 
 // send makes one of the model's requests, and keeps what it gives the user.
@@ -67,6 +68,12 @@ func (u *user) call(r request, code string) (path string, body mfatest.M) {
 		path, body["kind"], body["return_url"] = "/v1/flows", api.FlowSignin, appOrigin
 	case redeem:
 		path, body["flow_id"], body["result"] = "/v1/flows/redeem", u.flows[r.flow].id, u.flows[r.flow].result
+	case sendCode:
+		path, body["method"], body["action"] = "/v1/codes/send", api.MethodEmail, errandName(r.n)
+	case sendAgain:
+		path, body["challenge_id"] = "/v1/codes/send", u.errands[r.n].challenge
+	case rightSent, wrongSent:
+		path, body["code"], body["challenge_id"], body["action"] = "/v1/verify", code, u.errands[r.n].challenge, errandName(r.n)
 	default:
 		path, body["code"], body["remember_device"] = "/v1/verify", code, r.device != 0
 	}
@@ -83,6 +90,11 @@ func (u *user) keep(r request, got reply) {
 		u.nameDevices(got.Devices)
 	case r.action == redeem:
 		u.flows[r.flow].next, u.flows[r.flow].redeemed = "", true
+	case got.ChallengeID != "" && got.Error == "":
+		u.promised++
+		if r.action == sendCode {
+			u.errands[r.n].challenge = got.ChallengeID
+		}
 	case got.FlowID != "":
 		_, link, _ := strings.Cut(got.URL, "/flow/")
 		*u.flows[r.flow] = flow{next: openFlow, id: got.FlowID, path: "/flow/" + link}
@@ -102,6 +114,7 @@ func count(events []api.Event) tally {
 	return tally{
 		enrolled: types[api.EventFactorEnrolled], passed: types[api.EventVerifySucceeded], failed: types[api.EventVerifyFailed],
 		locked: types[api.EventUserLocked], decided: decided, remembered: types[api.EventDeviceRemembered], redeemed: types[api.EventFlowRedeemed],
+		requested: max(0, types[api.EventCodeRequested]-1),
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 
 const (
 	parties = 6 // users being played at once
+	readers = 2 // and more, whose codes come by email
 	// Each unknown answer doubles the checker's work, so a user retires early.
 	maxUnknown = 7
 )
@@ -35,6 +36,8 @@ type traffic struct {
 	passes, races, unknown, replays, lockedOut atomic.Int64
 	// These count the results that were redeemed, and the users let in by a device.
 	redeemed, remembered atomic.Int64
+	// These count the sent codes that passed, and the sends that met the limit.
+	received, limited atomic.Int64
 
 	pause atomic.Int64 // a Duration, after each volley
 
@@ -57,6 +60,13 @@ func startTraffic(f *fleet, keys ...string) *traffic {
 			for n := 0; ctx.Err() == nil; n++ {
 				// Parties with different keys use the same names.
 				tr.play(ctx, &user{name: fmt.Sprintf("%s-%d-%d", prefix, party/len(keys), n), key: keys[party%len(keys)]})
+			}
+		})
+	}
+	for party := range readers {
+		running.Go(func() {
+			for n := 0; ctx.Err() == nil; n++ {
+				tr.playReader(ctx, &user{name: fmt.Sprintf("%s-reader-%d-%d@example.com", prefix, party, n), key: f.key})
 			}
 		})
 	}
@@ -165,6 +175,10 @@ func (tr *traffic) volley(u *user, requests ...request) (known int) {
 			tr.replays.Add(1)
 		case a.refusal == api.AccountLocked:
 			tr.lockedOut.Add(1)
+		case a.refusal == api.RateLimited:
+			tr.limited.Add(1)
+		case a.method == api.MethodEmail:
+			tr.received.Add(1)
 		case a.method == api.MethodDevice:
 			tr.remembered.Add(1)
 		case a.refusal == "" && r.action == redeem:
@@ -238,13 +252,14 @@ func (tr *traffic) check() {
 	if found := tr.violators(); len(found) > 0 {
 		tr.t.Errorf("%d users have impossible histories, such as %s:\n%s", len(found), found[0].name, describe(found[0].history))
 	}
+	tr.awaitPromisedMail()
 	requests := 0
 	for _, u := range tr.users {
 		requests += len(u.history)
 	}
 	tr.t.Logf("%d users, %d requests: %d passes, %d of them in a race between replicas; %d replays, %d locked out, "+
-		"%d results redeemed, %d let in by a device, %d unknown", len(tr.users), requests, tr.passes.Load(), tr.races.Load(),
-		tr.replays.Load(), tr.lockedOut.Load(), tr.redeemed.Load(), tr.remembered.Load(), tr.unknown.Load())
+		"%d results redeemed, %d let in by a device, %d sent codes passed, %d sends refused, %d unknown", len(tr.users), requests, tr.passes.Load(), tr.races.Load(),
+		tr.replays.Load(), tr.lockedOut.Load(), tr.redeemed.Load(), tr.remembered.Load(), tr.received.Load(), tr.limited.Load(), tr.unknown.Load())
 }
 
 // wantNoOutage is for events that users must not notice.
@@ -260,10 +275,10 @@ func (tr *traffic) awaitVariety() {
 	tr.t.Helper()
 	tr.pause.Store(0)
 	for range 100 {
-		if min(tr.races.Load(), tr.replays.Load(), tr.redeemed.Load()) >= 50 && min(tr.lockedOut.Load(), tr.remembered.Load()) >= 10 {
+		if min(tr.races.Load(), tr.replays.Load(), tr.redeemed.Load()) >= 50 && min(tr.lockedOut.Load(), tr.remembered.Load(), tr.received.Load(), tr.limited.Load()) >= 10 {
 			return
 		}
 		tr.flow(20)
 	}
-	tr.t.Error("too few races, replays, locks, flows or devices for the history to prove anything")
+	tr.t.Error("too few races, replays, locks, flows, devices or sent codes for the history to prove anything")
 }

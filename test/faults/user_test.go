@@ -12,6 +12,7 @@ import (
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/factor/otp"
+	"github.com/mfad/mfad/internal/testkit/sendtest"
 )
 
 const (
@@ -36,6 +37,9 @@ type user struct {
 	devices   []*device
 	bitsUsed  int
 	flows     []*flow
+	// Only a reader has these. promised counts the messages that they were told are on their way.
+	errands  []*errand
+	promised int
 }
 
 // A device is held by the app, as a token, or by the browser, as cookies.
@@ -180,10 +184,14 @@ func (u *user) code(r request) (string, bool) {
 		return string(u.enrollment.RecoveryCodes[r.n]), true
 	case wrongRecovery:
 		return "WR0NGC0D", true
+	case rightSent:
+		return u.errands[r.n].code, true
+	case wrongSent:
+		return sendtest.Wrong(u.errands[r.n].code), true
 	case confirm, rightCode, codeOnPage:
 		code, _ = u.secret.Code(r.n)
 	case wrongCode:
-		if !u.isMember() {
+		if u.secret.Seed.Len() == 0 {
 			return code, true
 		}
 	default:
