@@ -67,8 +67,8 @@ func invoke(t *testing.T, c *Client, name string) (reply reflect.Type, err error
 
 func success(operation *openapi3.Operation) (int, *openapi3.Schema) {
 	status := http.StatusOK
-	if operation.Responses.Status(status) == nil {
-		status = http.StatusCreated
+	for operation.Responses.Status(status) == nil && status < http.StatusAccepted {
+		status++
 	}
 	return status, operation.Responses.Status(status).Value.Content.Get("application/json").Schema.Value
 }

@@ -34,7 +34,7 @@ func (c *Client) Verify(ctx context.Context, req api.VerifyRequest) (api.Verific
 
 // SendCode has a code sent by email or SMS. Give its ChallengeID to [Client.Verify].
 func (c *Client) SendCode(ctx context.Context, req api.SendCodeRequest) (api.CodeChallenge, error) {
-	return call[api.CodeChallenge](ctx, c, http.MethodPost, "/v1/codes/send", req)
+	return exchange[api.CodeChallenge](ctx, c, http.MethodPost, "/v1/codes/send", req, http.StatusAccepted)
 }
 
 // LookupUser describes a user. An unknown one is no error: MFAEnabled is false.

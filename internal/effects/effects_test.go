@@ -63,7 +63,7 @@ func TestEffectsSayWhoIsNewlyAskedOrLetThrough(t *testing.T) {
 			"Newly asked: users with no factor whose highest role is admin or owner are offered enrollment, which they may decline; " +
 				"and, from 14d after their first sign-in under the rule, made to enroll, of the type passkey or security_key (rule admins). " +
 				"They were let in on their password alone.",
-			"Newly asked: users with only totp or hotp whose highest role is admin or owner are let in with it; " +
+			"Newly asked: users with only totp, hotp, email or sms whose highest role is admin or owner are let in with it; " +
 				"and, from 14d after their first sign-in under the rule, made to add another, of the type passkey or security_key (rule admins). " +
 				"They were let in with it.",
 			"Newly asked: users with a factor whose highest role is admin or owner are remembered on a device for 0s, in place of 30d.",
@@ -76,7 +76,7 @@ func TestEffectsSayWhoIsNewlyAskedOrLetThrough(t *testing.T) {
 		"a payout's rule is dropped": {with("pay: {tenant: shop, action: pay, methods: [passkey, security_key, hotp]}"), shipped, []string{
 			"Newly let through: in the tenant shop, for the action pay, all users with no factor are made to enroll. " +
 				"They were made to enroll, of the type passkey, security_key or hotp (rule pay).",
-			"Newly let through: in the tenant shop, for the action pay, all users with only totp are let in with it. " +
+			"Newly let through: in the tenant shop, for the action pay, all users with only totp, email or sms are let in with it. " +
 				"They were made to add another, of the type passkey, security_key or hotp (rule pay).",
 		}},
 		"a rule with a grace is renamed": {with("a: {unenrolled: enroll, grace: 7d}"), with("b: {unenrolled: enroll, grace: 7d}"), []string{

@@ -206,7 +206,7 @@ func TestLinkInUseLastsLongEnoughAndNotForEver(t *testing.T) {
 }
 
 func TestEveryVerbThatChangesAnythingIsSaidIfItIsMissed(t *testing.T) {
-	quiet := " verify recover use-passkey-begin use-passkey cancel saved skip discard finish "
+	quiet := " verify recover send enter use-passkey-begin use-passkey cancel saved skip discard finish "
 	for name, v := range verbs {
 		if (v.missed == "") != strings.Contains(quiet, " "+string(name)+" ") || v.missed != "" && !v.missed.weighty() {
 			t.Errorf("a missed %s is told as %q", name, v.missed)

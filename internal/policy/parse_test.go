@@ -59,6 +59,7 @@ func TestShippedFileAndLeftOutSettingsGiveTheDocumentedDefaults(t *testing.T) {
 		},
 		Issuer:   "mfad",
 		Recovery: Recovery{Count: 10, Length: 8},
+		Sending:  Sending{Expires: 10 * time.Minute, ResendAfter: 30 * time.Second, PerUserPerHour: 10, PerAddressPerDay: 20, SMSPerDay: 1000},
 		Lockout:  Lockout{MaxAttempts: 5, FirstLock: 5 * time.Minute, LongestLock: day, DisableAfter: 100},
 	}
 	want.Signin.Unenrolled = "allow"

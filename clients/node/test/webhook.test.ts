@@ -1,19 +1,19 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { test } from "node:test";
-import { InvalidWebhookError, verifyWebhook } from "mfad";
+import { InvalidWebhookError, verifyMessage, verifyWebhook } from "mfad";
 import { Webhook } from "standardwebhooks";
 
 const newSecret = () => `whsec_${randomBytes(32).toString("base64")}`;
 const secret = newSecret();
 const body = JSON.stringify({ type: "user.unlocked", data: { user_id: "u1", reason: "Zoë rang" } });
 
-function signed(key: string, minutesAgo = 0) {
+function signed(key: string, minutesAgo = 0, what = body) {
   const at = new Date(Date.now() - minutesAgo * 60_000);
   return {
     "webhook-id": "evt_1",
     "webhook-timestamp": String(Math.floor(at.getTime() / 1000)),
-    "webhook-signature": new Webhook(key).sign("evt_1", at, body),
+    "webhook-signature": new Webhook(key).sign("evt_1", at, what),
   };
 }
 
@@ -32,6 +32,14 @@ test("only a fresh, signed delivery verifies", () => {
   })) {
     assert.throws(() => verifyWebhook(body, headers, secret), InvalidWebhookError, name);
   }
+});
+
+test("a message is verified as a delivery is, and neither passes for the other", () => {
+  const message = JSON.stringify({ channel: "sms", to: "+12025550143", text: "123456 is your code." });
+  assert.equal(verifyMessage(message, signed(secret, 0, message), secret).to, "+12025550143");
+  assert.throws(() => verifyMessage(message, signed(newSecret(), 0, message), secret), InvalidWebhookError);
+  assert.throws(() => verifyMessage(body, signed(secret), secret), /holds no message/);
+  assert.throws(() => verifyWebhook(message, signed(secret, 0, message), secret), /holds no event/);
 });
 
 test("either secret serves while it is being changed", (t) => {
