@@ -119,7 +119,7 @@ func (c *cli) export(ctx context.Context, o exportOptions) (err error) {
 	}
 	notef("Not carried: %s and %s.", count(sum.RecoveryCodesLeft, "recovery code"), count(sum.PasskeysLeft, "passkey"))
 	if sum.AddressesLeft > 0 {
-		notef("Nor is any factor whose codes are sent: %d in all.", sum.AddressesLeft)
+		notef("Nor are the email addresses and phone numbers that get codes: %d in all.", sum.AddressesLeft)
 	}
 	return nil
 }

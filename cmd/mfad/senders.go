@@ -26,10 +26,12 @@ type senderSettings struct {
 const defaultTwilioURL = "https://api.twilio.com"
 
 func (s *senderSettings) declare(f *pflag.FlagSet) {
-	f.StringVar(&s.smtpURL, "smtp-url", "", "send email by this `URL`: smtp://user@host:587 or smtps://, with MFAD_SMTP_PASSWORD (default off)")
+	f.StringVar(&s.smtpURL, "smtp-url", "",
+		"send email by this `URL`: smtp://user@host:587 or smtps://, with MFAD_SMTP_PASSWORD (default off)")
 	f.StringVar(&s.mailFrom, "mail-from", "", "the `ADDRESS` that email comes from, with or without a name")
 	f.StringVar(&s.smtpCA, "smtp-ca", "", "PEM file of the mail server's certificate authority")
-	f.StringVar(&s.twilioAccount, "twilio-account", "", "send SMS through the Twilio account with this `SID`, with MFAD_TWILIO_TOKEN (default off)")
+	f.StringVar(&s.twilioAccount, "twilio-account", "",
+		"send SMS through the Twilio account with this `SID`, with MFAD_TWILIO_TOKEN (default off)")
 	f.StringVar(&s.twilioFrom, "twilio-from", "", "the `NUMBER`, name or messaging service that SMS comes from")
 	f.StringVar(&s.twilioURL, "twilio-url", defaultTwilioURL, "base of Twilio's API")
 	f.StringVar(&s.hook, "send-hook", "", "post the messages that have no other sender to this `URL`, signed with MFAD_SEND_HOOK_SECRET")

@@ -66,7 +66,7 @@ func New(pool func() sql.DBStats) *Metrics {
 			Name: "mfad_webhooks_failing", Help: "Endpoints whose last delivery failed.",
 		}),
 		KafkaEvents: counter("mfad_kafka_events_total", "Events sent to Kafka, delivered or failed.", "result"),
-		Messages:    counter("mfad_messages_total", "Tries to send a code or a notice: delivered, failed, given_up or withheld.", "channel", "result"),
+		Messages:    counter("mfad_messages_total", "Tries to send a message: delivered, failed, given_up or withheld.", "channel", "result"),
 		KafkaLag: with.NewGauge(prometheus.GaugeOpts{
 			Name: "mfad_kafka_lag_seconds", Help: "Age of the oldest event that waits to be published.",
 		}),

@@ -54,9 +54,9 @@ func (s post) send(user string, fields ...M) *mfatest.Reply {
 	return s.Post("/v1/codes/send", body)
 }
 
-// challenge has a code sent to inbox, and returns it with the fields that verify it.
-func (s post) challenge(user string, fields ...M) (code string, challenge M) {
-	id := s.send(user, fields...).Want(202).String("challenge_id")
+// challenge has a code sent to ada at inbox, and returns it with the fields that verify it.
+func (s post) challenge(fields ...M) (code string, challenge M) {
+	id := s.send("ada", fields...).Want(202).String("challenge_id")
 	return s.hook.Code(inbox), M{"challenge_id": id}
 }
 
@@ -97,23 +97,23 @@ func TestSentCodePassesOnceByEitherChannel(t *testing.T) {
 func TestFirstMailsCodeOutlastsSendingAgainAndStartingOver(t *testing.T) {
 	postOnBoth(t, func(t *testing.T, s post) {
 		s.hook.Enroll(s.Client, "ada", "email", inbox)
-		first, challenge := s.challenge("ada")
+		first, challenge := s.challenge()
 		for _, again := range []M{challenge, {"method": "email"}} {
 			soon := s.send("ada", again).WantError(api.RateLimited).WantField("challenge_id", challenge["challenge_id"])
 			equal(t, "the wait", soon.Header.Get("Retry-After"), "30")
 			s.Clock.Advance(30 * time.Second)
-			code, _ := s.challenge("ada", again)
+			code, _ := s.challenge(again)
 			equal(t, "the code that is sent again", code, first)
 		}
 		_, err := s.App.Upkeep.Rotate(t.Context(), s.Operator(tenant.Default), func(int, int) {})
 		mfatest.Check(t, err)
 		s.Clock.Advance(8 * time.Minute)
-		code, _ := s.challenge("ada", challenge)
+		code, _ := s.challenge(challenge)
 		equal(t, "the code after a rotation", code, first)
 
 		// So late, a new start deserves a code with its whole life.
 		s.Clock.Advance(30 * time.Second)
-		second, fresh := s.challenge("ada")
+		second, fresh := s.challenge()
 		equal(t, "being the same challenge", fresh["challenge_id"] == challenge["challenge_id"], false)
 		s.Verify("ada", first, fresh).Want(200)
 		s.Verify("ada", second, fresh).WantError(api.CodeAlreadyUsed)
@@ -127,7 +127,7 @@ func TestEnrollingAgainKeepsTheFirstMailsCode(t *testing.T) {
 	code := s.hook.Code(inbox)
 	s.Post("/v1/enroll", enroll).WantError(api.RateLimited)
 	s.Clock.Advance(30 * time.Second)
-	again, challenge := s.challenge("ada", M{"factor_id": first.String("factor_id")})
+	again, challenge := s.challenge(M{"factor_id": first.String("factor_id")})
 	equal(t, "the code that is sent again", again, code)
 	s.Verify("ada", code, challenge).WantError(api.InvalidCredentials) // It only confirms.
 	s.Clock.Advance(6 * time.Minute)
@@ -171,7 +171,7 @@ func TestSentCodeEndsAsAnyGrantDoes(t *testing.T) {
 			end(s, factor, proof, key)
 			s.Verify("ada", code, M{"challenge_id": id}).WantError(api.InvalidCredentials).WantField("remaining_attempts", nil)
 			s.send("ada", M{"challenge_id": id}).WantError(api.InvalidCredentials)
-			code, challenge := s.challenge("ada")
+			code, challenge := s.challenge()
 			s.Verify("ada", code, challenge).Want(200)
 		})
 	}
@@ -180,7 +180,7 @@ func TestSentCodeEndsAsAnyGrantDoes(t *testing.T) {
 func TestStepUpsCodeServesOnlyItsOwnAction(t *testing.T) {
 	s := postOnSQLite(t)
 	s.hook.Enroll(s.Client, "ada", "email", inbox)
-	plain, signin := s.challenge("ada")
+	plain, signin := s.challenge()
 	payout := M{"challenge_id": s.send("ada", M{"method": "email", "action": "payout.change"}).Want(202).String("challenge_id")}
 	m := s.hook.Next(sendtest.CodeTo(inbox))
 	equal(t, "naming the action", m.Purpose == "stepup" && strings.Contains(string(m.Text), "payout.change"), true)
@@ -201,7 +201,7 @@ func TestWrongSentCodesHaveOneBudgetOfTheirOwn(t *testing.T) {
 		var challenge M
 		for left := 4; left >= 0; left-- {
 			s.Clock.Advance(11 * time.Minute)
-			code, challenge = s.challenge("ada")
+			code, challenge = s.challenge()
 			s.Verify("ada", sendtest.Wrong(code), challenge).WantError(api.InvalidCredentials).WantField("remaining_attempts", left)
 		}
 		s.Verify("ada", code, challenge).WantError(api.AccountLocked)
@@ -348,11 +348,11 @@ func TestRuleKeepsSentCodesFromAdmins(t *testing.T) {
 	s := postOnSQLite(t, "rules: {strong: {role_from: admin, methods: [totp, passkey]}}")
 	s.hook.Enroll(s.Client, "ada", "email", inbox)
 	s.Post("/v1/users/roles", M{"user": "ada", "roles": []string{"admin"}}).Want(200)
-	code, challenge := s.challenge("ada")
+	code, challenge := s.challenge()
 	proof := s.Verify("ada", code, challenge).WantError(api.EnrollmentRequired).String("proof")
 	s.Post("/v1/enroll", M{"user": "ada", "type": "email", "address": "other@example.com", "proof": proof}).WantError(api.MethodNotAccepted)
 	s.Enroll("ada", M{"proof": proof})
-	code, challenge = s.challenge("ada")
+	code, challenge = s.challenge()
 	s.Verify("ada", code, challenge).WantError(api.MethodNotAccepted)
 }
 
@@ -389,7 +389,7 @@ func TestBadRequestsToSendNameTheirCause(t *testing.T) {
 
 	// The box for a sent code takes a recovery code too.
 	begun, _ := s.hook.Enroll(s.Client, "ada", "email", inbox)
-	_, challenge := s.challenge("ada")
+	_, challenge := s.challenge()
 	s.Verify("ada", begun.RecoveryCodes[0], challenge).Want(200).WantField("method", "recovery_code")
 
 	s.hook.Enroll(s.Client, "bob", "sms", mobile)

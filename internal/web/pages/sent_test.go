@@ -31,10 +31,10 @@ func newOffice(t *testing.T, db *mfatest.Database, policy ...string) office {
 	return office{s, t, hook}
 }
 
-func serveSending(t *testing.T, policy ...string) office {
+func serveSending(t *testing.T) office {
 	t.Helper()
 	t.Parallel()
-	return newOffice(t, mfatest.SQLite(t), policy...)
+	return newOffice(t, mfatest.SQLite(t))
 }
 
 // open begins a flow in a new browser, and returns a way to open it again, with a query.
