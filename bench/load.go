@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -117,4 +118,19 @@ func (s *service) load(ctx context.Context, n int, pause time.Duration, do job) 
 		all.add(one)
 	}
 	return all, nil
+}
+
+// repeat does a job so many times, on all connections.
+func (s *service) repeat(ctx context.Context, times int, do job) error {
+	ctx, done := context.WithCancel(ctx)
+	defer done()
+	var begun atomic.Int64
+	_, err := s.load(ctx, connections, 0, func(c *conn) error {
+		if begun.Add(1) > int64(times) {
+			done()
+			return nil
+		}
+		return do(c)
+	})
+	return err
 }

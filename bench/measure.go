@@ -74,6 +74,9 @@ func (m *measurement) measure(ctx context.Context) error {
 	if err == nil && m.groups > 0 {
 		err = m.underRules(ctx, m.sides[0])
 	}
+	if err == nil && m.only.MatchString("code by email") {
+		err = m.sending(ctx, m.sides[0])
+	}
 	if err == nil && m.tenants > 0 {
 		err = m.manyTenants(ctx, m.sides[0])
 	}

@@ -82,19 +82,13 @@ func (s *side) fillGroups(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	ctx, done := context.WithCancel(ctx)
-	defer done()
 	var turn atomic.Int64
-	_, err = s.load(ctx, connections, 0, func(c *conn) error {
-		switch n := int(turn.Add(1)) - 1; {
-		case n < s.people.groups:
-			body := fmt.Sprintf(`{"group":%q,"methods":["totp","passkey"],"remember_for":"7d"}`, groupName(n))
-			return c.call(admin, "/v1/groups/set", body, http.StatusOK, "passkey")
-		case n < s.people.groups+len(s.people.order):
+	return s.repeat(ctx, s.people.groups+len(s.people.order), func(c *conn) error {
+		n := int(turn.Add(1)) - 1
+		if n >= s.people.groups {
 			return s.people.user(n - s.people.groups).decide(c)
 		}
-		done()
-		return nil
+		body := fmt.Sprintf(`{"group":%q,"methods":["totp","passkey"],"remember_for":"7d"}`, groupName(n))
+		return c.call(admin, "/v1/groups/set", body, http.StatusOK, "passkey")
 	})
-	return err
 }
