@@ -31,10 +31,10 @@ func newOffice(t *testing.T, db *mfatest.Database, policy ...string) office {
 	return office{s, t, hook}
 }
 
-func serveSending(t *testing.T) office {
+func serveSending(t *testing.T, policy ...string) office {
 	t.Helper()
 	t.Parallel()
-	return newOffice(t, mfatest.SQLite(t))
+	return newOffice(t, mfatest.SQLite(t), policy...)
 }
 
 // open begins a flow in a new browser, and returns a way to open it again, with a query.
@@ -131,6 +131,24 @@ func TestUserMovesBetweenTheirAddressesAndTheirApp(t *testing.T) {
 	p.Want(200, "Too many wrong codes.", "Use another method").Lacks("Send again", "Send a code")
 	s.wantCodes(5)
 	equal(t, "having a result", again("?via=own").Press("verify", "code", ada.Next()).Result != "", true)
+}
+
+func TestPageSendsNothingToAnAddressThatARuleHasPutAside(t *testing.T) {
+	s := serveSending(t, "rules: {strong: {role_from: admin, methods: [totp]}}")
+	ada := s.Enroll("ada")
+	s.hook.Enroll(s.Client, "ada", "email", inbox, M{"proof": ada.Proof()})
+	before, _ := s.open("ada", "signin")
+	code := s.hook.Code(inbox)
+	s.Post("/v1/users/roles", M{"user": "ada", "roles": []string{"admin"}}).Want(200)
+	s.Clock.Advance(time.Minute)
+
+	after, _ := s.open("ada", "signin")
+	after.Want(200, "Code from your app").Lacks("a•••@example.com")
+	before.Press("send", "to", to(before, 0))
+	s.wantCodes(2)
+	late := before.Press("enter", "to", to(before, 0), "code", code)
+	equal(t, "having a result", late.Result != "", false)
+	equal(t, "having a result", late.Press("verify", "code", ada.Next()).Result != "", true)
 }
 
 func TestStepUpPageTakesOnlyTheCodeThatNamedItsAction(t *testing.T) {
