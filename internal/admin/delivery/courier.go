@@ -41,7 +41,7 @@ type courier struct {
 	out     map[*trip]bool
 	back    chan *trip
 	done    []*trip
-	renewed time.Time
+	renewed scalar.Time
 }
 
 // Carry sends the messages in the outbox until ctx ends.
@@ -134,21 +134,22 @@ func (c *courier) shares() map[ledger.Queue]int {
 // renews the leases of the others, and claims new ones for the free places. The end of ctx
 // does not cut it short, as that would repeat what has been delivered.
 func (c *courier) exchange(ctx context.Context) error {
-	shares, renew := c.shares(), len(c.out) > 0 && time.Since(c.renewed) >= saveEvery
-	if len(shares)+len(c.done) == 0 && !renew {
+	shares, now := c.shares(), scalar.At(c.ledger.Now())
+	if len(shares)+len(c.done) == 0 && !c.mustRenew(now) {
 		return nil
 	}
 	var claimed []*trip
 	err := c.ledger.Write(context.WithoutCancel(ctx), ledger.System(), func(tx *ledger.Tx) (err error) {
-		c.save(tx, renew)
+		now = tx.Now
+		c.save(tx)
 		claimed, err = c.claim(tx, shares)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	if renew || len(c.out) == 0 {
-		c.renewed = time.Now()
+	if c.mustRenew(now) || len(c.out) == 0 {
+		c.renewed = now
 	}
 	c.done = nil
 	for _, t := range claimed {
@@ -171,7 +172,13 @@ func (c *courier) exchange(ctx context.Context) error {
 	return nil
 }
 
-func (c *courier) save(tx *ledger.Tx, renew bool) {
+// mustRenew goes by the leases' own clock, so that if that jumps, they are renewed before
+// anything is claimed, and the courier does not take up a message that it is still sending.
+func (c *courier) mustRenew(now scalar.Time) bool {
+	return len(c.out) > 0 && now.Sub(c.renewed).Abs() >= saveEvery
+}
+
+func (c *courier) save(tx *ledger.Tx) {
 	kept, gone := map[scalar.ID][]store.Envelope{}, map[scalar.ID][]store.Envelope{}
 	for _, t := range c.done {
 		if t.next == nil {
@@ -181,7 +188,7 @@ func (c *courier) save(tx *ledger.Tx, renew bool) {
 		}
 	}
 	for t := range c.out {
-		if lease := t.Envelope; renew {
+		if lease := t.Envelope; c.mustRenew(tx.Now) {
 			lease.DueAt = tx.Now.Add(leaseFor)
 			kept[t.tenant.ID] = append(kept[t.tenant.ID], lease)
 		}

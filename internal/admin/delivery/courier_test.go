@@ -164,6 +164,22 @@ func TestOneTenantsBacklogDoesNotKeepAnotherWaiting(t *testing.T) {
 	}
 }
 
+func TestClockThatJumpsDoesNotRepeatAMessageUnderWay(t *testing.T) {
+	t.Parallel()
+	mfatest.EachStore(t, func(t *testing.T, db *mfatest.Database) {
+		hook := sendtest.NewHook(t)
+		s := sendtest.Start(t, db, hook.Senders())
+		hook.Hang(sendtest.CodeTo(inbox))
+		s.Post("/v1/enroll", mfatest.M{"user": "ada", "type": "email", "address": inbox}).Want(201)
+		mfatest.Eventually(t, "it is under way", func() bool { return hook.Arrived() == 1 })
+		s.Clock.Advance(time.Minute)
+		hook.Enroll(s.Client, "bob", "email", "bob@example.com")
+		if n := db.Count(t, "outbox WHERE claims > 1"); n != 0 {
+			t.Error("it was claimed again")
+		}
+	})
+}
+
 func TestSlowMessageKeepsItsLeaseAndReplicasSendEachOnce(t *testing.T) {
 	t.Parallel()
 	hook := sendtest.NewHook(t)
