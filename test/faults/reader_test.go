@@ -37,8 +37,7 @@ func (tr *traffic) awaitCode(ctx context.Context, u *user, text string) string {
 // enrollReader begins the history with a confirmation, or reports that its outcome is not known.
 func (tr *traffic) enrollReader(ctx context.Context, u *user) bool {
 	var confirmed reply
-	if !tr.post(rand.Int(), u.key, "/v1/enroll", mfatest.M{"user": u.name, "type": "email", "address": u.name}, &u.enrollment) {
-		tr.unknown.Add(1)
+	if !tr.enroll(u, mfatest.M{"user": u.name, "type": "email", "address": u.name}) {
 		return false
 	}
 	body := mfatest.M{"user": u.name, "factor_id": u.enrollment.FactorID, "code": tr.awaitCode(ctx, u, "")}

@@ -74,12 +74,7 @@ func TestRotationKilledHalfwayIsNoticedByNobody(t *testing.T) {
 		if after := keyStatus(t, db); after[0].Users != before[0].Users-4 || after[version-1].Users != before[version-1].Users+4 {
 			t.Errorf("four users appeared, and should have moved to the new pepper:\n%+v\n%+v", before, after)
 		}
-		want := dormant + 3 // ann, locked and the canary
-		for _, u := range tr.users {
-			if u.enrollment.UserID != "" {
-				want++
-			}
-		}
+		want := dormant + int(tr.enrolled.Load()) + 3 // ann, locked and the canary
 		if users, members := db.Count(t, "users"), db.Count(t, "tenant_memberships"); users != want || members != want {
 			t.Errorf("%d users and %d members, want %d of each", users, members, want)
 		}

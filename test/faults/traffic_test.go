@@ -38,6 +38,8 @@ type traffic struct {
 	redeemed, remembered atomic.Int64
 	// These count the sent codes that passed, and the sends that met the limit.
 	received, limited atomic.Int64
+	// enrolled counts those who began to, whether or not they went on to be played.
+	enrolled atomic.Int64
 
 	pause atomic.Int64 // a Duration, after each volley
 
@@ -124,9 +126,18 @@ func (tr *traffic) longestSilence() (longest time.Duration) {
 	return longest
 }
 
-func (tr *traffic) begin(u *user) bool {
-	if !tr.post(rand.Int(), u.key, "/v1/enroll", mfatest.M{"user": u.name}, &u.enrollment) {
+// enroll reports whether the outcome is known.
+func (tr *traffic) enroll(u *user, body mfatest.M) bool {
+	if !tr.post(rand.Int(), u.key, "/v1/enroll", body, &u.enrollment) {
 		tr.unknown.Add(1)
+		return false
+	}
+	tr.enrolled.Add(1)
+	return true
+}
+
+func (tr *traffic) begin(u *user) bool {
+	if !tr.enroll(u, mfatest.M{"user": u.name}) {
 		return false
 	}
 	seed, err := otp.ParseSeed(string(u.enrollment.Secret))
