@@ -57,14 +57,14 @@ func openSQLite(ctx context.Context, path string) (*Store, error) {
 	if lite.file, err = watchFile(path); err != nil {
 		return nil, err
 	}
-	lite.writer, err = openPool(path, "rw", 1,
+	lite.writer, err = lite.openPool(1,
 		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "secure_delete(FAST)",
 		"cache_size(-8000)", "wal_autocheckpoint(48000)", "journal_size_limit(268435456)")
 	if err == nil {
-		lite.readers, err = openPool(path, "rw", 2*sqliteReaders+2, "query_only(ON)")
+		lite.readers, err = lite.openPool(2*sqliteReaders+2, "query_only(ON)")
 	}
 	if err == nil {
-		lite.checkpointer.db, err = openPool(path, "rw", 1, "synchronous(FULL)")
+		lite.checkpointer.db, err = lite.openPool(1, "synchronous(FULL)")
 	}
 	if err != nil {
 		return nil, errors.Join(err, lite.file.close())

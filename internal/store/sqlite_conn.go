@@ -19,6 +19,16 @@ const maxPrepared = 128
 
 // openPool opens a file that exists. mode is SQLite's: ro or rw.
 func openPool(path, mode string, size int, pragmas ...string) (*sql.DB, error) {
+	return openGuardedPool(func() error { return nil }, path, mode, size, pragmas...)
+}
+
+// openPool is for the store's own connections. A new one would begin another log in the place of
+// one that is missing, and a transaction that has passed its check may yet be waiting for one.
+func (lite *sqlite) openPool(size int, pragmas ...string) (*sql.DB, error) {
+	return openGuardedPool(lite.checkFiles, lite.path, "rw", size, pragmas...)
+}
+
+func openGuardedPool(guard func() error, path, mode string, size int, pragmas ...string) (*sql.DB, error) {
 	dsn := url.URL{
 		Scheme:   "file",
 		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
@@ -28,15 +38,21 @@ func openPool(path, mode string, size int, pragmas ...string) (*sql.DB, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the database: %w", err)
 	}
-	pool := sql.OpenDB(preparingConnector{connector})
+	pool := sql.OpenDB(preparingConnector{connector, guard})
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
 	return pool, nil
 }
 
-type preparingConnector struct{ driver.Connector }
+type preparingConnector struct {
+	driver.Connector
+	guard func() error
+}
 
 func (c preparingConnector) Connect(ctx context.Context) (driver.Conn, error) {
+	if err := c.guard(); err != nil {
+		return nil, err
+	}
 	conn, err := c.Connector.Connect(ctx)
 	if err != nil {
 		return nil, err

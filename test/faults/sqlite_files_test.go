@@ -60,6 +60,9 @@ func TestSQLiteLosesNothingWithItsLogUnderTraffic(t *testing.T) {
 		tr.flow(30)
 		removeBeside(t, f.db, "-wal")
 		f.wantRefusals(saved)
+		if begun, _ := os.ReadFile(fileOf(f.db) + "-wal"); len(begun) > 0 {
+			t.Error("the server has written to another log")
+		}
 		f.crash(0)
 	}
 	tr.flow(30)
