@@ -49,7 +49,7 @@ func (p Place) Backup(ctx context.Context, path string) error {
 		return fmt.Errorf("creating the backup in %s: %w", filepath.Dir(path), errors.Unwrap(err))
 	}
 	defer func() { _ = os.Remove(draft.Name()) }()
-	source, err := openPool(p.Path, "rw", 1)
+	source, err := openPool(p.Path, "rw")
 	if err == nil {
 		_, err = source.ExecContext(ctx, "VACUUM INTO $1", draft.Name())
 		err = errors.Join(err, source.Close())

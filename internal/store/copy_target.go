@@ -72,7 +72,7 @@ func (p Place) connect(ctx context.Context) (*sql.DB, error) {
 		}
 		return pg.pool, nil
 	}
-	return openPool(p.Path, "rw", 1, "synchronous(FULL)")
+	return openPool(p.Path, "rw", "synchronous(FULL)")
 }
 
 // A Target is an empty store that cannot be opened until a copy has filled it.
@@ -113,7 +113,7 @@ func (p Place) markSQLite(ctx context.Context) error {
 		return fmt.Errorf("creating the database: %w", err)
 	}
 	// A connection that could write would apply the log of whatever is there.
-	db, err := openPool(p.Path, "ro", 1)
+	db, err := openPool(p.Path, "ro")
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ func (p Place) Outdated(ctx context.Context) bool {
 		db, err = p.connect(ctx)
 	} else {
 		// A connection that could write would apply whatever log lies beside the file.
-		db, err = openPool(p.Path, "ro", 1)
+		db, err = openPool(p.Path, "ro")
 	}
 	if err != nil {
 		return false

@@ -17,9 +17,9 @@ import (
 // make up new ones without end.
 const maxPrepared = 128
 
-// openPool opens a file that exists. mode is SQLite's: ro or rw.
-func openPool(path, mode string, size int, pragmas ...string) (*sql.DB, error) {
-	return openGuardedPool(func() error { return nil }, path, mode, size, pragmas...)
+// openPool opens a file that exists, with one connection. mode is SQLite's: ro or rw.
+func openPool(path, mode string, pragmas ...string) (*sql.DB, error) {
+	return openGuardedPool(func() error { return nil }, path, mode, 1, pragmas...)
 }
 
 // openPool is for the store's own connections. A new one would begin another log in the place of

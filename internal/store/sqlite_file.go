@@ -129,7 +129,7 @@ func (w *fileWatch) refuseForeignLog(ctx context.Context) error {
 	if log, err := os.Stat(w.resolved + "-wal"); err != nil || log.Size() == 0 {
 		return nil //nolint:nilerr // There is no log.
 	}
-	db, err := openPool(w.path, "ro", 1)
+	db, err := openPool(w.path, "ro")
 	if err != nil {
 		return err
 	}
