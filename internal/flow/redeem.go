@@ -60,8 +60,9 @@ func (s *Service) Redeem(ctx context.Context, c ledger.Caller, req api.RedeemReq
 
 // isOf reports whether the flow was made for the name that the user was asked for by.
 func (f *Flow) isOf(tx *ledger.UserTx) bool {
-	identifier, err := tx.Caller.Identify("user", f.User)
-	return err == nil && identifier == tx.Identifier
+	made, err := tx.Caller.Identify("user", f.User)
+	asked, _ := tx.Caller.Identify("user", tx.Identifier)
+	return err == nil && made == asked
 }
 
 // result judges a finished flow, and returns how the user got through it.

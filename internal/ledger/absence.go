@@ -46,7 +46,7 @@ func (tx *Tx) askAbsence(users []*UserTx) (map[scalar.ID]*store.Canary, error) {
 			canaries[t.ID] = tx.canaryOf(*t)
 		}
 		if !u.evenTiming {
-			absent = append(absent, u.held)
+			absent = append(absent, u.found...)
 		}
 	}
 	return canaries, tx.Integrity().ProveAbsence(slices.Collect(maps.Values(canaries)), absent)
@@ -59,6 +59,7 @@ func (tx *Tx) proveAbsence(users []*UserTx) error {
 		return err
 	}
 	for _, u := range users {
+		u.choose(u.found) // One of them may have turned out to be damaged.
 		t := &u.Caller.Tenant
 		u.outcome = inTenant(t, cmp.Or(canaries[t.ID].Fault, tx.ledger.verdictOn(t.ID).at(store.Absences)))
 	}

@@ -81,7 +81,7 @@ func (tx *Tx) UsersWithRules(members []*store.HeldUser) ([]*UserTx, error) {
 }
 
 func (tx *Tx) newUser(r *Request, may access) *UserTx {
-	u := &UserTx{Scope: tx.Scope, Identifier: r.identifier, From: r.From, tx: tx, request: r, may: may}
+	u := &UserTx{Scope: tx.Scope, Identifier: r.identifier, spellings: r.spellings, From: r.From, tx: tx, request: r, may: may}
 	u.Caller, u.Ticket = r.Caller, Ticket{&u.Scope, &store.HeldTicket{}}
 	return u
 }
@@ -101,11 +101,14 @@ func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 		return false, err
 	}
 	users = slices.DeleteFunc(slices.Clone(users), func(u *UserTx) bool { return u.outcome != nil })
-	queries := make([]store.Query, len(users))
-	for i, u := range users {
-		queries[i] = store.Query{Tenant: u.Caller.Tenant.ID, ID: u.request.id, Lock: u.may == updating}
-		if u.Identifier != "" {
-			queries[i].Login = tx.Keys.Login(u.Identifier)
+	queries := make([]store.Query, 0, len(users))
+	for _, u := range users {
+		for _, name := range u.names() {
+			query := store.Query{Tenant: u.Caller.Tenant.ID, ID: u.request.id, Lock: u.may == updating}
+			if name != "" {
+				query.Login = tx.Keys.Login(name)
+			}
+			queries = append(queries, query)
 		}
 	}
 	held, err := tx.Members().Load(queries)
@@ -116,8 +119,10 @@ func (tx *Tx) load(users []*UserTx) (proved bool, err error) {
 		return false, err
 	}
 	var absent []*UserTx
-	for i, u := range users {
-		u.hold(held[i])
+	for _, u := range users {
+		n := len(u.names())
+		u.choose(held[:n])
+		held = held[n:]
 		u.outcome = tx.admit(u, tenants[u.Caller.Tenant.ID])
 		if u.outcome == nil && u.held.Fault == nil && !u.User.Enrolled() {
 			absent = append(absent, u)
@@ -222,6 +227,7 @@ func (tx *Tx) findOwners(users []*UserTx, tenants map[scalar.ID]*mfa.Tenant) err
 		user, u.outcome = u.request.owner(u.Scope, u.Ticket)
 		if u.outcome == nil {
 			u.Identifier, u.outcome = u.Caller.Identify("user", user)
+			u.spellings = u.Caller.spellings(user)
 		}
 	}
 	return nil

@@ -25,6 +25,7 @@ type Request struct {
 
 	groups     []string // see WithGroups
 	identifier string
+	spellings  []string
 	id         scalar.ID
 	owner      func(Scope, Ticket) (string, error)
 	// err is what was wrong with the user's name. It is the request's outcome.
@@ -35,7 +36,7 @@ type Request struct {
 
 // About returns a request about the user with this identifier.
 func (c Caller) About(user string) *Request {
-	r := &Request{Caller: c, From: c.From}
+	r := &Request{Caller: c, From: c.From, spellings: c.spellings(user)}
 	r.identifier, r.err = c.Identify("user", user)
 	return r
 }

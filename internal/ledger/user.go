@@ -17,7 +17,7 @@ type UserTx struct {
 	Scope
 	User  *mfa.User
 	Rules mfa.Rules
-	// Identifier is empty for a member who was asked for by id.
+	// Identifier is spelled as the user is stored. It is empty for a member who was asked for by id.
 	Identifier string
 	// From goes on each event.
 	From audit.Origin
@@ -27,6 +27,8 @@ type UserTx struct {
 	Ticket Ticket
 
 	held       *store.HeldUser
+	spellings  []string
+	found      []*store.HeldUser // under each of names
 	tx         *Tx
 	groups     groups
 	request    *Request
