@@ -114,6 +114,7 @@ const (
 	ReasonUnknownCredential = "unknown_credential"
 	ReasonBadSignature      = "bad_signature"
 	ReasonKeyTooLarge       = "key_too_large"
+	ReasonKeyTooSmall       = "key_too_small"
 	// ReasonCountFell is on a success: a synced passkey's sign count did not rise.
 	ReasonCountFell = "sign_count_fell"
 

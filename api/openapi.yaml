@@ -1596,7 +1596,7 @@ components:
             Support's own words, or one of these.
             Why an attempt failed: wrong_code, unknown_user, not_enrolled, replay, locked, clock_drift, account_inactive, unknown_token.
             Why a flow's result, a remembered device or a bypass code no longer counts: expired, signed_out, basis_gone, issuer_compromised, issuer_outranked.
-            What was wrong with a WebAuthn credential: unknown_challenge, wrong_challenge, wrong_origin, wrong_relying_party, user_not_present, user_not_verified, unknown_credential, bad_signature, key_too_large, cloned_passkey, or bad_passkey for the rest.
+            What was wrong with a WebAuthn credential: unknown_challenge, wrong_challenge, wrong_origin, wrong_relying_party, user_not_present, user_not_verified, unknown_credential, bad_signature, key_too_large, key_too_small, cloned_passkey, or bad_passkey for the rest.
             On a success with a synced passkey whose count did not rise: sign_count_fell.
             Why a right answer or a result did not pass: method_not_accepted, no_method_accepted, enrollment_required, wrong_action.
             Why a message has not arrived: delayed, undeliverable.

@@ -90,6 +90,24 @@ func TestRSAKeyOver8192BitsIsRefusedEvenIfStored(t *testing.T) {
 	})
 }
 
+func TestRSAKeyUnder2048BitsIsRefusedOnlyWhenNew(t *testing.T) {
+	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
+		key := mfatest.NewAuthenticator(t, s.URL)
+		padded := bytes.Replace(rsaKey(t, 2048), bytes.Repeat([]byte{0xff}, 128), make([]byte, 128), 1)
+		for _, key.PublicKey = range [][]byte{rsaKey(t, 1024), rsaKey(t, 2040), padded} {
+			wantRefused(t, s.Client, key.Register(s.Client, "ada"), api.ReasonKeyTooSmall)
+		}
+		key.PublicKey = rsaKey(t, 2048)
+		key.Register(s.Client, "ada").Want(200)
+
+		s.Tamper("ada", func(p *mfa.User) {
+			p.Factors[0].Params = mfa.ParamsOf(M{"public_key": hex.EncodeToString(rsaKey(t, 1024))})
+		})
+		// It gets as far as its signature, which is another key's.
+		wantRefused(t, s.Client, key.Verify(s.Client, "ada"), api.ReasonBadSignature)
+	})
+}
+
 func TestAndroidAppUsesPasskeysOnceTheTenantListsIt(t *testing.T) {
 	onBothStores(t, func(t *testing.T, s *mfatest.Server) {
 		app := "android:apk-key-hash:" + strings.Repeat("A", 43)

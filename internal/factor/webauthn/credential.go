@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
+	"math/big"
 	"slices"
 	"strings"
 
@@ -19,6 +20,9 @@ import (
 
 // maxRSABytes bounds the time that one signature takes to check.
 const maxRSABytes = 8192 / 8
+
+// minRSABits is for new credentials. One that is stored keeps working, or its user would be locked out.
+const minRSABits = 2048
 
 // A Challenge waits, sealed, for its one answer.
 type Challenge struct {
@@ -112,11 +116,16 @@ func hashOf(id string) string {
 	return string(sum[:])
 }
 
-// tooLarge reads a modulus if there is one. Other keys have a fixed size.
-func tooLarge(publicKey []byte) bool {
+// rsaBits reads the length of a modulus, if the key is an RSA key. Others have a fixed size.
+func rsaBits(publicKey []byte) (bits int, isRSA bool) {
 	var key webauthncose.RSAPublicKeyData
 	_ = webauthncbor.Unmarshal(publicKey, &key)
-	return len(strings.TrimLeft(string(key.Modulus), "\x00")) > maxRSABytes || len(publicKey) > 2*maxRSABytes
+	return new(big.Int).SetBytes(key.Modulus).BitLen(), key.KeyType == int64(webauthncose.RSAKey)
+}
+
+func tooLarge(publicKey []byte) bool {
+	bits, _ := rsaBits(publicKey)
+	return bits > 8*maxRSABytes || len(publicKey) > 2*maxRSABytes
 }
 
 // parse keeps the library's complaint to itself, as it can quote the input.

@@ -73,6 +73,9 @@ func (p Party) Register(c Challenge, member scalar.ID, a Attestation, f *mfa.Fac
 	if reason := p.diagnose(c, c.FactorType(), client, data, data.AttData.CredentialPublicKey); reason != "" {
 		return reason, nil
 	}
+	if bits, isRSA := rsaBits(data.AttData.CredentialPublicKey); isRSA && bits < minRSABits {
+		return api.ReasonKeyTooSmall, nil
+	}
 	rp, err := p.at(client.Origin)
 	if err != nil {
 		return "", err
