@@ -16,6 +16,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
 	"github.com/mfad/mfad/internal/admin/delivery"
+	"github.com/mfad/mfad/internal/origin"
 )
 
 // kafkaSettings say where a server publishes events.
@@ -70,7 +71,7 @@ func (k *kafkaSettings) producer(log *slog.Logger) (_ *delivery.Kafka, err error
 	}
 	if o.TLS == nil && slices.ContainsFunc(o.Brokers, func(broker string) bool {
 		host, _, _ := net.SplitHostPort(broker)
-		return !isLoopback(host)
+		return !origin.IsLoopback(host)
 	}) {
 		log.Warn("events go to Kafka in the clear; give --kafka-tls")
 	}

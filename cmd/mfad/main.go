@@ -37,8 +37,8 @@ func run() int {
 func newRoot() *cobra.Command {
 	c := &cli{}
 	root := group("mfad", "A self-hosted MFA service",
-		c.serveCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.groupCommand(), c.eventsCommand(),
-		c.auditCommand(), c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(),
+		c.serveCommand(), c.devCommand(), c.enrollCommand(), c.apikeyCommand(), c.tenantCommand(), c.userCommand(), c.groupCommand(),
+		c.eventsCommand(), c.auditCommand(), c.staffCommand(), c.configCommand(), c.keyringCommand(), c.importCommand(), c.exportCommand(),
 		c.backupCommand(), c.copyCommand(), c.reopenCommand(), c.sendTestCommand(),
 		c.migrateCommand(), c.repairCommand(), c.healthcheckCommand(), c.versionCommand())
 	root.Long = `mfad is a self-hosted MFA service. Start with "mfad serve".

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mfad/mfad/internal/admin/delivery"
 	"github.com/mfad/mfad/internal/factor/email"
+	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/secret"
 )
 
@@ -75,7 +76,8 @@ func (s *senderSettings) smtp() (*delivery.SMTPOptions, error) {
 	} else if _, has := u.User.Password(); has {
 		return nil, misusef("--smtp-url must have no password, which any user of the host could read; put it in MFAD_SMTP_PASSWORD")
 	}
-	o := &delivery.SMTPOptions{Host: u.Hostname(), TLS: u.Scheme == "smtps", Loopback: isLoopback(u.Hostname()), User: u.User.Username()}
+	o := &delivery.SMTPOptions{Host: u.Hostname(), TLS: u.Scheme == "smtps", User: u.User.Username()}
+	o.Loopback = origin.IsLoopback(o.Host)
 	o.Port = cmp.Or(u.Port(), map[string]string{"smtp": "587", "smtps": "465"}[u.Scheme])
 	from, err := mail.ParseAddress(s.mailFrom)
 	if err != nil {
@@ -131,7 +133,7 @@ func checkSenderURL(log *slog.Logger, flag, text string) error {
 	u, err := url.Parse(text)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || !hasHost(u) {
 		return misusef("%s must be an http or https URL", flag)
-	} else if u.Scheme == "http" && !isLoopback(u.Hostname()) {
+	} else if u.Scheme == "http" && !origin.IsLoopback(u.Hostname()) {
 		log.Warn("codes go to " + flag + " in the clear; give an https URL")
 	}
 	return nil

@@ -28,26 +28,13 @@ import (
 
 func (c *cli) serveCommand() *cobra.Command {
 	return command("serve", "Migrate if needed, then serve", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
-		reload := make(chan os.Signal, 1)
-		signal.Notify(reload, syscall.SIGHUP)
 		if os.Getenv("GOGC") == "" {
 			// The live heap is a few MiB, so the default would collect all the time.
 			debug.SetGCPercent(300)
 		}
-		o := server.Options{Reload: reload}
-		if o.Log, err = c.logger(); err != nil {
+		o, err := c.serverOptions()
+		if err != nil {
 			return err
-		}
-		if o.Proxies, err = peer.ParseProxies(c.trustedProxies...); err != nil {
-			return misusef("--trusted-proxy: %w", err)
-		}
-		if slices.ContainsFunc(o.Proxies, func(network netip.Prefix) bool { return network.Bits() == 0 }) {
-			o.Log.Warn("--trusted-proxy covers every address, so any client can forge its own; list only your proxies")
-		}
-		if c.localeDir != "" {
-			if o.Languages, err = words.Load(c.localeDir); err != nil {
-				return fmt.Errorf("--locale-dir: %w", err)
-			}
 		}
 		if o.Kafka, err = c.kafka.producer(o.Log); err != nil {
 			return err
@@ -82,6 +69,28 @@ func (c *cli) serveCommand() *cobra.Command {
 	})
 }
 
+// serverOptions reads the settings that every server has.
+func (c *cli) serverOptions() (o server.Options, err error) {
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	o.Reload = reload
+	if o.Log, err = c.logger(); err != nil {
+		return o, err
+	}
+	if o.Proxies, err = peer.ParseProxies(c.trustedProxies...); err != nil {
+		return o, misusef("--trusted-proxy: %w", err)
+	}
+	if slices.ContainsFunc(o.Proxies, func(network netip.Prefix) bool { return network.Bits() == 0 }) {
+		o.Log.Warn("--trusted-proxy covers every address, so any client can forge its own; list only your proxies")
+	}
+	if c.localeDir != "" {
+		if o.Languages, err = words.Load(c.localeDir); err != nil {
+			return o, fmt.Errorf("--locale-dir: %w", err)
+		}
+	}
+	return o, nil
+}
+
 func (c *cli) logger() (*slog.Logger, error) {
 	var level slog.Level
 	if level.UnmarshalText([]byte(c.logLevel)) != nil {
@@ -106,7 +115,7 @@ func (c *cli) bind(ctx context.Context, o *server.Options) error {
 		if o.TLS, err = server.LoadCertificate(c.tlsCert, c.tlsKey); err != nil {
 			return err
 		}
-	case !c.allowPlainHTTP && !isLoopback(host):
+	case !c.allowPlainHTTP && !origin.IsLoopback(host):
 		return misusef("--listen is not a loopback address, so secrets would cross the network in the clear; " +
 			"give --tls-cert and --tls-key, or --allow-plain-http if a proxy provides TLS")
 	}
@@ -120,11 +129,6 @@ func (c *cli) bind(ctx context.Context, o *server.Options) error {
 		}
 	}
 	return nil
-}
-
-func isLoopback(host string) bool {
-	addr, _ := netip.ParseAddr(host)
-	return host == "localhost" || addr.IsLoopback()
 }
 
 func (c *cli) baseURL(bound net.Addr) (string, error) {

@@ -55,7 +55,7 @@ type Page struct {
 	MayGo   bool
 	Decline Verb
 
-	AccountName string
+	User, AccountName string
 	// SignsIn is set if the user came to sign in, and Passed if they have passed
 	// here, however long ago.
 	SignsIn, Passed bool
@@ -119,7 +119,7 @@ func (s *session) show() error {
 }
 
 func (s *session) describe(p *Page) (err error) {
-	p.Step, p.Now, p.AccountName = s.Step, s.now, s.AccountName
+	p.Step, p.Now, p.User, p.AccountName = s.Step, s.now, s.User, s.AccountName
 	p.SignsIn, p.Passed = s.signsIn(), s.passed()
 	p.CodeLock = s.user.Lock(mfa.OTPCodes, s.rules.Lockout, s.now)
 	p.SentLock = s.user.Lock(mfa.SentCodes, s.rules.Lockout, s.now)

@@ -3,6 +3,7 @@ package origin
 import (
 	"encoding/base64"
 	"errors"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -11,6 +12,26 @@ import (
 
 // androidPrefix begins the origin that an Android app has in a WebAuthn ceremony.
 const androidPrefix = "android:apk-key-hash:"
+
+// AnyLoopback stands among a tenant's origins for every one on this machine.
+// Listed never returns it, so only `mfad dev` has it.
+const AnyLoopback = "any loopback origin"
+
+// IsLoopback reports whether a host is this machine.
+func IsLoopback(host string) bool {
+	addr, _ := netip.ParseAddr(host)
+	return host == "localhost" || addr.IsLoopback()
+}
+
+// LoopbackAmong reports whether a URL is on this machine, and origins allow any that is.
+func LoopbackAmong(origins []string, text string) bool {
+	if !slices.Contains(origins, AnyLoopback) {
+		return false
+	}
+	u, _, ok := Parse(text)
+	// Browsers resolve the names under localhost themselves.
+	return ok && (IsLoopback(u.Hostname()) || strings.HasSuffix(u.Hostname(), ".localhost"))
+}
 
 // Listed reads one of a tenant's origins, and returns its one spelling. It is a
 // web origin, an Android app's signing key, or a native app's own URL scheme.
@@ -37,7 +58,7 @@ func Listed(text string) (string, error) {
 // Within reads a URL, if it is on one of origins.
 func Within(origins []string, text string) (*url.URL, bool) {
 	if u, origin, ok := Parse(text); ok {
-		return u, slices.Contains(origins, origin)
+		return u, slices.Contains(origins, origin) || LoopbackAmong(origins, text)
 	}
 	u, ok := parseNative(text)
 	return u, ok && (slices.Contains(origins, u.Scheme+":") || slices.Contains(origins, address(u)))

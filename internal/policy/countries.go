@@ -1,11 +1,15 @@
 package policy
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/nyaruka/phonenumbers"
 )
+
+// EveryCountry lists all that sms.countries can name.
+func EveryCountry() []string { return slices.Sorted(maps.Keys(phonenumbers.GetSupportedRegions())) }
 
 // countries are regions and not calling codes, as +1 and +44 each cover several.
 type countries struct{ to *[]string }

@@ -18,6 +18,7 @@ import (
 	"github.com/mfad/mfad/internal/policy"
 	"github.com/mfad/mfad/internal/store"
 	"github.com/mfad/mfad/internal/web"
+	"github.com/mfad/mfad/internal/web/dev"
 	"github.com/mfad/mfad/internal/web/peer"
 	"github.com/mfad/mfad/internal/words"
 )
@@ -46,6 +47,8 @@ type Options struct {
 	Policy     *policy.Policy
 	Reload     <-chan os.Signal
 	Log        *slog.Logger
+	// Dev is set by `mfad dev`, which delivers no webhook.
+	Dev *dev.Server
 }
 
 // Run serves until ctx ends, and then lets requests in progress finish.
@@ -61,7 +64,9 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 	background.Go(func() { comparePolicies(inTurn, a, o.Log) })
 	background.Go(func() { purge(inTurn, a, o.Log) })
 	background.Go(func() { a.Events.KeepUp(inTurn, o.Log) })
-	background.Go(func() { a.Webhooks.Dispatch(inTurn, o.Log) })
+	if o.Dev == nil {
+		background.Go(func() { a.Webhooks.Dispatch(inTurn, o.Log) })
+	}
 	background.Go(func() { a.Webhooks.Carry(inTurn, o.Log, o.Senders, cmp.Or(o.Languages, words.Shipped())) })
 	if o.Kafka != nil {
 		background.Go(func() { a.Webhooks.Publish(inTurn, o.Log, o.Kafka) })
@@ -92,7 +97,7 @@ func Run(ctx context.Context, a *app.App, o Options) error {
 		}
 		go func() { stopped <- s.Serve(listener) }()
 	}
-	serve(o.Listener, o.TLS, web.New(a, o.Log, web.Options{Proxies: o.Proxies, Languages: o.Languages}))
+	serve(o.Listener, o.TLS, web.New(a, o.Log, web.Options{Proxies: o.Proxies, Languages: o.Languages, Dev: o.Dev}))
 	if o.Metrics != nil {
 		mux := http.NewServeMux()
 		mux.Handle("GET /metrics", a.Ledger.Metrics.Handler())

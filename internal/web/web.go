@@ -10,6 +10,7 @@ import (
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/web/api"
 	"github.com/mfad/mfad/internal/web/console"
+	"github.com/mfad/mfad/internal/web/dev"
 	"github.com/mfad/mfad/internal/web/pages"
 	"github.com/mfad/mfad/internal/web/peer"
 	"github.com/mfad/mfad/internal/words"
@@ -23,6 +24,8 @@ type Options struct {
 	Proxies peer.Proxies
 	// Languages are those of the hosted pages, in place of the shipped ones.
 	Languages *words.Catalog
+	// Dev adds the routes of `mfad dev`, which let anybody in.
+	Dev *dev.Server
 }
 
 // New returns the handler of everything that mfad serves.
@@ -33,6 +36,9 @@ func New(a *app.App, log *slog.Logger, o Options) *gin.Engine {
 	r := gin.New()
 	r.HandleMethodNotAllowed, r.RedirectTrailingSlash, r.ForwardedByClientIP = true, false, false
 	r.Use(observer{a.Ledger.Metrics, log, &refusals{log: log}}.observe, o.Proxies.Middleware())
+	if o.Dev != nil {
+		o.Dev.Mount(r)
+	}
 	api.Mount(r, a)
 	pages.Mount(r, a, o.Languages)
 	console.Mount(r, a)

@@ -28,6 +28,8 @@ type SenderOptions struct {
 	Twilio *TwilioOptions
 	// Hook takes every channel that has no other sender.
 	Hook *HookOptions
+	// Keep takes every message in place of all those, and nothing is sent.
+	Keep func(api.Message)
 }
 
 // A parcel is a message in words.
@@ -61,8 +63,22 @@ func (o SenderOptions) senders(live *policy.Live) map[string]sender {
 	if o.Twilio != nil {
 		senders[api.MethodSMS] = twilio{*o.Twilio, newClient(live, ownNetworks...)}
 	}
+	if o.Keep != nil {
+		for _, channel := range factor.Channels() {
+			senders[channel] = keeper(o.Keep)
+		}
+	}
 	return senders
 }
+
+type keeper func(api.Message)
+
+func (keep keeper) send(_ context.Context, p parcel) error {
+	keep(p.Message)
+	return nil
+}
+
+func (keeper) close() {}
 
 // Channels lists those that have a sender.
 func (o SenderOptions) Channels() []string { return slices.Sorted(maps.Keys(o.senders(nil))) }

@@ -41,6 +41,9 @@ func (s Settings) apply(t *mfa.Tenant) error {
 			t.Origins = append(t.Origins, normal)
 		}
 	}
+	if s.AnyLoopback {
+		t.Origins = append(t.Origins, origin.AnyLoopback)
+	}
 	if s.Factors != nil {
 		t.Factors = slices.DeleteFunc(api.FactorTypes(), func(f string) bool { return !slices.Contains(*s.Factors, f) })
 		if len(t.Factors) == 0 || slices.ContainsFunc(*s.Factors, func(f string) bool { return !slices.Contains(t.Factors, f) }) {

@@ -28,8 +28,10 @@ type Service struct {
 type Settings struct {
 	Issuer  *string
 	Origins *[]string
-	Factors *[]string
-	RPID    *string
+	// AnyLoopback adds origin.AnyLoopback to the origins.
+	AnyLoopback bool
+	Factors     *[]string
+	RPID        *string
 	// Unenrolled overrides the policy's signin.unenrolled, unless it is empty.
 	Unenrolled *string
 	// KeepNames stores each user's identifier, sealed. Turning it off erases them.

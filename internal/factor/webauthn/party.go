@@ -124,9 +124,9 @@ func (p Party) at(origin string) (*library.WebAuthn, error) {
 
 // allows reports whether a client's origin is one of the party's. An app's own
 // URL scheme may be listed for return URLs, but is never a client's origin.
-func (p Party) allows(origin string) bool {
-	if protocol.IsOpaqueOrigin(origin) {
-		return protocol.IsKnownOpaqueOrigin(origin) && slices.Contains(p.Origins, origin)
+func (p Party) allows(client string) bool {
+	if protocol.IsOpaqueOrigin(client) {
+		return protocol.IsKnownOpaqueOrigin(client) && slices.Contains(p.Origins, client)
 	}
-	return protocol.IsOriginInHaystack(origin, p.Origins)
+	return protocol.IsOriginInHaystack(client, p.Origins) || origin.LoopbackAmong(p.Origins, client)
 }

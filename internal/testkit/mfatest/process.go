@@ -88,10 +88,24 @@ func (db *Database) Serve(t testing.TB, args ...string) *Process {
 }
 
 // TryServe is Serve for a server that may refuse to start.
-func (db *Database) TryServe(t testing.TB, args ...string) (p *Process, err error) {
+func (db *Database) TryServe(t testing.TB, args ...string) (*Process, error) {
 	t.Helper()
-	p = &Process{Stdout: &Log{}, Stderr: &Log{}, exited: make(chan struct{})}
-	p.Cmd = db.Command(t, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
+	return listening(t, db.Command(t, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...))
+}
+
+// Dev starts `mfad dev` on a free loopback port.
+func Dev(t testing.TB, args ...string) *Process {
+	t.Helper()
+	cmd := new(Database).Command(t, append([]string{"dev", "--listen", "127.0.0.1:0"}, args...)...)
+	cmd.Env = []string{"TMPDIR=" + cmd.Dir}
+	p, err := listening(t, cmd)
+	Check(t, err)
+	return p
+}
+
+func listening(t testing.TB, cmd *exec.Cmd) (p *Process, err error) {
+	t.Helper()
+	p = &Process{Cmd: cmd, Stdout: &Log{}, Stderr: &Log{}, exited: make(chan struct{})}
 	p.Cmd.Stdout, p.Cmd.Stderr = p.Stdout, p.Stderr
 	Check(t, p.Cmd.Start())
 	go func() {

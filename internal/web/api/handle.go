@@ -42,6 +42,11 @@ func (s *server) gate(anyOf ...rbac.Permission) gin.HandlerFunc {
 	}
 }
 
+// As stands in place of a gate, and admits everybody as one caller.
+func As(caller ledger.Caller) gin.HandlerFunc {
+	return func(c *gin.Context) { c.Set(callerKey{}, caller) }
+}
+
 // Handle adapts a feature's method to a route.
 func Handle[Request, Reply any](
 	status int, method func(context.Context, ledger.Caller, Request) (Reply, error),
