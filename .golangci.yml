@@ -2,7 +2,7 @@ version: "2"
 
 run:
   timeout: 20m
-  build-tags: [history, nomsgpack]
+  build-tags: [history, nextjs, nomsgpack]
 
 issues:
   max-issues-per-linter: 0

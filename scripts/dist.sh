@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Builds a release into dist/: static archives, Debian packages, the npm package and checksums.
+# Builds a release into dist/: static archives, Debian packages, the npm package, the wheel and checksums.
 #
-# Usage: [VERSION=1.2.3] [PLATFORMS='linux/amd64 …'] scripts/dist.sh NFPM
+# Usage: [VERSION=1.2.3] [PLATFORMS='linux/amd64 …'] scripts/dist.sh NFPM PYTHON
 set -euo pipefail
 umask 022
 
-nfpm=$1
+nfpm=$1 python=$2
 commit=$(git rev-parse HEAD)
 # With no tag to go by, a version that any release is newer than.
 VERSION=${VERSION:-$(git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || echo "0.0.0-g${commit:0:12}")}
@@ -44,6 +44,8 @@ done
 
 echo "dist: mfad-$VERSION.tgz"
 scripts/pack-node.sh dist "$VERSION"
+echo "dist: the wheel"
+scripts/pack-python.sh dist "$VERSION" "$python"
 
 cd dist
 if command -v sha256sum >/dev/null; then sha256sum mfad[_-]*; else shasum -a 256 mfad[_-]*; fi >SHA256SUMS

@@ -2,11 +2,11 @@
 # Runs each outside checker on the project, after seeing it catch a planted
 # violation: a checker that is misconfigured passes everything.
 #
-# Usage: scripts/lint.sh GOLANGCI-LINT GITLEAKS OASDIFF
+# Usage: scripts/lint.sh GOLANGCI-LINT GITLEAKS OASDIFF PYTHON
 set -euo pipefail
 
 root=$PWD
-golangci_lint=$root/$1 gitleaks=$root/$2 oasdiff=$root/$3
+golangci_lint=$root/$1 gitleaks=$root/$2 oasdiff=$root/$3 python=$root/$4
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -84,6 +84,7 @@ check_types() {
 	npx tsc -p .
 	npm run --silent build --workspace clients/node
 	npx tsc -p tsconfig.node.json
+	npx tsc -p examples/nextjs
 }
 
 check_js() {
@@ -98,6 +99,20 @@ check_js() {
 		echo "package-lock.json names a registry, which .npmrc should have left out" >&2
 		exit 1
 	fi
+}
+
+check_python() {
+	cp "$root"/{ruff.toml,mypy.ini} .
+	plant planted.py 'import os
+def f(untyped): return eval( untyped )
+n: int = "text"'
+	catches 'F401|S307' "$python" -m ruff check planted.py
+	catches 'planted.py' "$python" -m ruff format --check planted.py
+	catches 'no-untyped-def|assignment' "$python" -m mypy planted.py
+	cd "$root"
+	"$python" -m ruff check --quiet
+	"$python" -m ruff format --quiet --check
+	"$python" -m mypy
 }
 
 check_secrets() {
@@ -137,7 +152,7 @@ check_api() {
 	done
 }
 
-for check in ${CHECKS:-secrets api types js go}; do
+for check in ${CHECKS:-secrets api types js python go}; do
 	echo "lint: $check"
 	mkdir "$scratch/$check"
 	cd "$scratch/$check"

@@ -12,12 +12,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
-	"net/url"
+	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/client"
@@ -29,7 +27,7 @@ type Options struct {
 	// memory, for 12 hours, so a restart signs everybody out and replicas do
 	// not share it.
 	Sessions Sessions
-	// Path is where the middleware serves /return and /settings. The default is /mfa.
+	// Path is where the middleware serves its own pages. The default is /mfa.
 	Path string
 	// SignInPage has the app's password form. The default is /.
 	SignInPage string
@@ -56,6 +54,12 @@ type Account struct {
 	RequireMFA bool
 	// Locale is a BCP 47 tag, which comes before the browser's own languages.
 	Locale string
+	// Groups are the app's ids for the user's organisations, whose rules then
+	// apply. If set, as by [api.ListOf], they replace those that mfad has.
+	Groups *api.List[string] `json:",omitzero"`
+	// NotifyEmail, if set, is where the user is told of changes to their MFA.
+	// An empty one erases it.
+	NotifyEmail *string `json:",omitzero"`
 	// ReturnTo is where to go instead of Home. It may come from the user:
 	// anything but a path on this site is ignored.
 	ReturnTo string
@@ -63,52 +67,48 @@ type Account struct {
 
 // A Middleware signs users in to one app. It is safe for concurrent use.
 type Middleware struct {
-	mfad    *client.Client
-	origin  string
+	mfad *client.Client
+	site
 	options Options
 }
 
-// New returns middleware for the app at origin, such as
-// "https://app.example.com", which must be one of the tenant's origins.
+// New returns middleware for the app that browsers reach at origin, such as
+// "https://app.example.com", which must be one of the tenant's origins. If a
+// proxy serves the app under a path, add that path.
 func New(mfad *client.Client, origin string, o Options) (*Middleware, error) {
-	u, err := url.Parse(strings.TrimSuffix(origin, "/"))
-	if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || *u != (url.URL{Scheme: u.Scheme, Host: u.Host}) {
-		return nil, errors.New("mfad: the app's origin is a scheme, a host and perhaps a port, such as https://app.example.com")
+	s, err := parseSite(origin)
+	if err != nil {
+		return nil, err
 	}
 	o.Path, o.SignInPage, o.Home = cmp.Or(o.Path, "/mfa"), cmp.Or(o.SignInPage, "/"), cmp.Or(o.Home, "/")
 	o.AfterSettings, o.Timeout = cmp.Or(o.AfterSettings, o.Home), cmp.Or(o.Timeout, 10*time.Second)
-	for _, path := range []string{o.Path, o.SignInPage, o.Home, o.AfterSettings} {
-		if !isLocal(path) {
-			return nil, fmt.Errorf("mfad: %q is not a path on the app's own site, such as /account", path)
+	for _, path := range []*string{&o.Path, &o.SignInPage, &o.Home, &o.AfterSettings} {
+		if !isLocal(*path) {
+			return nil, fmt.Errorf("mfad: %q is not a path on the app's own site, such as /account", *path)
 		}
+		*path = s.public(*path)
 	}
 	o.Path = strings.TrimRight(o.Path, "/")
 	if o.Sessions == nil {
-		o.Sessions = newMemory(u.Scheme == "https")
+		o.Sessions = newMemory(strings.HasPrefix(s.origin, "https:"), s.prefix)
 	}
 	if o.Refused == nil {
 		o.Refused = plainPage(o.SignInPage)
 	}
-	return &Middleware{mfad: mfad, origin: u.String(), options: o}, nil
+	return &Middleware{mfad: mfad, site: s, options: o}, nil
 }
 
-// isLocal refuses whatever a browser could read as another site: it takes a
-// backslash for a slash, and drops tabs and line breaks. Two slashes are
-// refused anywhere, as in /.//example.com.
-func isLocal(target string) bool {
-	path, _, _ := strings.Cut(target, "?")
-	return strings.HasPrefix(path, "/") && !strings.Contains(path, "//") &&
-		!strings.ContainsFunc(target, func(r rune) bool { return r == '\\' || unicode.IsControl(r) })
-}
-
-// Handler serves the middleware's two paths, and passes all else to next.
+// Handler serves the middleware's own pages, and passes all else to next.
 func (m *Middleware) Handler(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch path := m.options.Path; {
-		case r.URL.Path == path+"/return" && r.Method == http.MethodGet:
+		name, own := strings.CutPrefix(m.public(r.URL.EscapedPath()), m.options.Path+"/")
+		switch get := r.Method == http.MethodGet; {
+		case own && name == "return" && get:
 			m.answer(w, r, m.finish)
-		case r.URL.Path == path+"/settings" && (r.Method == http.MethodGet || r.Method == http.MethodPost):
+		case own && name == "settings" && (get || r.Method == http.MethodPost):
 			m.answer(w, r, m.settings)
+		case own && name == scriptName && get:
+			serveScript(w)
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -116,16 +116,22 @@ func (m *Middleware) Handler(next http.Handler) http.Handler {
 }
 
 // Begin follows a right password, and writes the response. It signs out
-// whoever was signed in, and sends the browser to mfad.
+// whoever was signed in, and sends the browser to mfad. Other tabs that are
+// there already can still finish.
 func (m *Middleware) Begin(w http.ResponseWriter, r *http.Request, account Account) {
-	m.answer(w, r, func(ctx context.Context, w http.ResponseWriter, r *http.Request) (string, error) {
-		m.cancelFlows(ctx, r)
-		flow, err := m.createFlow(ctx, api.FlowSignin, account)
+	m.answer(w, r, func(ctx context.Context, w http.ResponseWriter, r *http.Request) (outcome, error) {
+		session, err := m.options.Sessions.Load(r)
 		if err != nil {
-			return "", errors.Join(err, m.options.Sessions.Renew(w, r, Session{}))
+			session = Session{} // A damaged one must not keep its browser from starting afresh.
 		}
-		pending := &Pending{FlowID: flow.FlowID, Account: account}
-		return string(flow.URL), m.options.Sessions.Renew(w, r, Session{Pending: pending})
+		m.endFlows(ctx, session.User, nil)
+		pending := slices.DeleteFunc(session.pending(), func(p Pending) bool { return p.Confirms != "" })
+		flow, err := m.createFlow(ctx, api.FlowRequest{Kind: api.FlowSignin}, account)
+		if err == nil {
+			account.Groups, account.NotifyEmail = nil, nil
+			pending = slices.Insert(pending, 0, Pending{FlowID: flow.FlowID, Account: account})
+		}
+		return away(flow), errors.Join(err, m.options.Sessions.Renew(w, r, newSession(nil, pending)))
 	})
 }
 
@@ -155,118 +161,102 @@ func (m *Middleware) Require(next http.Handler) http.Handler {
 func (m *Middleware) SignOut(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), m.options.Timeout)
 	defer cancel()
-	m.cancelFlows(ctx, r)
+	if session, err := m.options.Sessions.Load(r); err == nil {
+		m.endFlows(ctx, session.User, session.pending())
+	}
 	return m.options.Sessions.Renew(w, r, Session{})
 }
 
-// cancelFlows keeps whoever sits at the browser next out of a settings page that
-// was left open. An mfad that is away must not keep the user from signing out.
-func (m *Middleware) cancelFlows(ctx context.Context, r *http.Request) {
-	user, ok := m.User(r)
-	if !ok {
-		return
+// finish takes the browser back from mfad. Any site can link here, so a flow
+// that this browser did not begin changes nothing.
+func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.Request) (outcome, error) {
+	session, err := m.options.Sessions.Load(r)
+	if err != nil {
+		return nil, err
 	}
-	if _, err := m.mfad.CancelFlows(ctx, api.CancelFlowsRequest{User: user.ID}); err != nil {
-		slog.WarnContext(ctx, "a user's open flows could not be ended", "error", err)
+	query := r.URL.Query()
+	result := query.Get("mfa_result")
+	p, others := session.take(func(p Pending) bool { return p.FlowID == query.Get("mfa_flow") })
+	switch {
+	case p != nil && p.Confirms != "":
+		return m.backFromStepUp(w, r, session.User, *p, others)
+	case p != nil && result != "":
+		return m.signIn(ctx, w, r, session.User, *p, others)
+	case p != nil && session.User == nil:
+		return to(m.options.SignInPage), m.options.Sessions.Renew(w, r, newSession(nil, others))
+	case p == nil && session.User != nil && query.Has(fromSettings):
+		return to(m.options.AfterSettings), nil
+	case p == nil && session.User != nil:
+		return to(m.options.Home), nil
+	case result == "" || query.Has(fromSettings):
+		return to(m.options.SignInPage), nil
+	case len(others) > 0:
+		return nil, errNotThisSession
 	}
+	return nil, fmt.Errorf("%w. If every sign-in ends so, the session's cookie is not coming back: "+
+		"check that the app is opened at %s, and that the cookie is SameSite=Lax", errNotThisSession, m.origin)
 }
 
-// finish takes the browser back from mfad. Any site can link here, so a flow
-// that this session did not begin changes nothing.
-func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.Request) (string, error) {
-	session, err := m.options.Sessions.Load(r)
-	query, pending := r.URL.Query(), session.Pending
-	switch {
-	case err != nil:
-		return "", err
-	case session.User != nil && query.Has(fromSettings):
-		return m.options.AfterSettings, nil
-	case session.User != nil:
-		return m.options.Home, nil
-	case pending == nil:
-		return "", fmt.Errorf("%w. If every sign-in ends so, the session's cookie is not coming back: "+
-			"check that the app is opened at %s, and that the cookie is SameSite=Lax", errNotThisSession, m.origin)
-	case query.Get("mfa_flow") != pending.FlowID:
-		return "", errNotThisSession
-	case query.Get("mfa_result") == "":
-		return m.options.SignInPage, m.SignOut(w, r)
-	}
-
-	// The user and the flow come from the session, never from the URL. A failure
-	// leaves the session alone: a double click may have just signed it in.
-	account := pending.Account
+// signIn takes the user from p, and never from the URL. A failure leaves the
+// session alone: a double click may have just signed it in.
+func (m *Middleware) signIn(
+	ctx context.Context, w http.ResponseWriter, r *http.Request, before *User, p Pending, others []Pending,
+) (outcome, error) {
+	account := p.Account
 	passed, err := m.mfad.RedeemFlow(ctx, api.RedeemRequest{
-		User: account.ID, FlowID: pending.FlowID, Result: api.Secret(query.Get("mfa_result")),
+		User: account.ID, FlowID: p.FlowID, Result: api.Secret(r.URL.Query().Get("mfa_result")),
 	})
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	if passed.Kind != api.FlowSignin || account.RequireMFA && passed.Method == api.MethodNone {
-		return "", errors.New("mfad: the reply is not for the sign-in that was begun")
+		return nil, errors.New("mfad: the reply is not for the sign-in that was begun")
 	}
 	user := User{
 		ID: account.ID, Name: account.Name, Locale: account.Locale, RequireMFA: account.RequireMFA, UserID: passed.UserID,
 		Method: passed.Method,
 	}
-	if !isLocal(account.ReturnTo) {
-		account.ReturnTo = m.options.Home
+	if before != nil && before.ID != user.ID {
+		m.endFlows(ctx, before, nil)
+		others = slices.DeleteFunc(others, func(p Pending) bool { return p.Confirms != "" })
 	}
-	return account.ReturnTo, m.options.Sessions.Renew(w, r, Session{User: &user})
+	return to(m.landing(account.ReturnTo)), m.options.Sessions.Renew(w, r, newSession(&user, others))
 }
 
-// fromSettings marks the return from the settings page. That flow is never
-// kept in the session, so its result can sign nobody in.
-const fromSettings = "settings"
-
-func (m *Middleware) settings(ctx context.Context, _ http.ResponseWriter, r *http.Request) (string, error) {
+func (m *Middleware) settings(ctx context.Context, _ http.ResponseWriter, r *http.Request) (outcome, error) {
 	user, ok := m.User(r)
 	if !ok {
-		return m.options.SignInPage, nil
+		return to(m.options.SignInPage), nil
 	}
-	flow, err := m.createFlow(ctx, api.FlowManage, Account{
-		ID: user.ID, Name: user.Name, Locale: user.Locale, RequireMFA: user.RequireMFA,
-	})
-	return string(flow.URL), err
+	flow, err := m.createFlow(ctx, api.FlowRequest{Kind: api.FlowManage}, user.account())
+	return away(flow), err
 }
 
-func (m *Middleware) createFlow(ctx context.Context, kind string, account Account) (api.Flow, error) {
-	returnURL := m.origin + m.options.Path + "/return"
-	if kind == api.FlowManage {
-		returnURL += "?" + fromSettings + "=1"
+// landing is where to send a browser that asks for a target, which may come from anybody.
+func (m *Middleware) landing(target string) string {
+	if !isLocal(target) {
+		return m.options.Home
 	}
-	return m.mfad.CreateFlow(ctx, api.FlowRequest{
-		Kind: kind, ReturnURL: returnURL, User: account.ID, RequireMFA: account.RequireMFA, Locale: account.Locale,
-		AccountName: label(account.Name),
-	})
+	return m.public(target)
 }
 
-// maxLabelBytes is the longest account name that mfad takes.
-const maxLabelBytes = 320
-
-// label mends a name that mfad would refuse, which would keep its user out.
-func label(name string) string {
-	name = strings.Map(func(r rune) rune {
-		if r == ':' || unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, name)
-	return strings.ToValidUTF8(name[:min(len(name), maxLabelBytes)], "")
-}
-
-// A step returns where the browser goes next.
-type step func(context.Context, http.ResponseWriter, *http.Request) (string, error)
+// A step works out what is to become of a request.
+type step func(context.Context, http.ResponseWriter, *http.Request) (outcome, error)
 
 func (m *Middleware) answer(w http.ResponseWriter, r *http.Request, do step) {
+	ctx, cancel := context.WithTimeout(r.Context(), m.options.Timeout)
+	defer cancel()
+	o, err := do(ctx, w, r)
+	m.respond(w, r, o, err)
+}
+
+func (m *Middleware) respond(w http.ResponseWriter, r *http.Request, o outcome, err error) {
 	// The return URL holds a result, which no cache or later page may learn.
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("Referrer-Policy", "strict-origin")
-	ctx, cancel := context.WithTimeout(r.Context(), m.options.Timeout)
-	defer cancel()
-	next, err := do(ctx, w, r)
 	if err != nil {
 		m.options.Refused(w, r, refusalFor(err))
 		return
 	}
-	http.Redirect(w, r, next, http.StatusSeeOther)
+	o(w, r)
 }

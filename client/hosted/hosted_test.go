@@ -21,7 +21,7 @@ const (
 )
 
 // An app is the middleware before a scripted mfad, with one browser's cookie.
-// test/examples runs it before the real one.
+// These tests are for what the conformance suite in test/examples cannot reach.
 type app struct {
 	*Middleware
 	t      *testing.T
@@ -112,7 +112,7 @@ func want[T comparable](t *testing.T, got, want T) {
 	}
 }
 
-func TestPasswordAloneIsNotASignIn(t *testing.T) {
+func TestProgramIsRedirectedAndItsAccountIsPassedOn(t *testing.T) {
 	a := newApp(t, Options{})
 	want(t, a.begin(Account{ID: "7", Name: "corp:ann", RequireMFA: true, Locale: "de"}), "303 https://mfa.example.com/flow/x")
 	want(t, a.get("/private"), "303 /login")
@@ -138,17 +138,6 @@ func TestCookieFromBeforeEachStepIsWorthNothingAfterIt(t *testing.T) {
 	a.visit("/signout", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { want(t, a.SignOut(w, r), nil) }))
 	a.cookie = signedIn
 	want(t, a.get("/private"), "303 /login")
-}
-
-func TestOnlyTheSessionThatBeganAFlowCanFinishIt(t *testing.T) {
-	a := newApp(t, Options{})
-	want(t, a.get(returned), "403 ")
-	a.begin(Account{ID: "7"})
-	for _, query := range []string{"?mfa_flow=f2&mfa_result=r", "?mfa_flow=f2", "?mfa_result=r", "", "?settings=1"} {
-		want(t, a.get("/mfa/return"+query), "403 ")
-	}
-	want(t, len(a.sent()), 1)
-	want(t, a.get(returned), "303 /home")
 }
 
 func TestReturnWithoutTheCookieSaysWhatToCheck(t *testing.T) {
@@ -179,21 +168,6 @@ func TestNextPasswordSignsTheLastUserOutEvenIfMfadIsAway(t *testing.T) {
 	}
 }
 
-func TestSigningOutEndsTheUsersFlowsAndDoesNotDependOnThat(t *testing.T) {
-	a := newApp(t, Options{})
-	signOut := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { want(t, a.SignOut(w, r), nil) })
-	a.begin(Account{ID: "7"})
-	a.get(returned)
-	a.script(func(w http.ResponseWriter, r *http.Request) {
-		want(t, r.URL.Path, "/v1/flows/cancel")
-		w.WriteHeader(http.StatusServiceUnavailable)
-	})
-	a.visit("/signout", signOut)
-	a.visit("/signout", signOut)
-	want(t, fmt.Sprint(a.sent()[2:]), "[map[user:7]]")
-	want(t, a.get("/private"), "303 /login")
-}
-
 func TestAnythingButAPassIsRefusedAndNotTriedAgain(t *testing.T) {
 	refusal := func(status int, code string) http.HandlerFunc {
 		return reply(status, `{"error": "`+code+`", "message": "No."}`)
@@ -202,14 +176,9 @@ func TestAnythingButAPassIsRefusedAndNotTriedAgain(t *testing.T) {
 		answer http.HandlerFunc
 		reason Reason
 	}{
-		"an empty object":      {reply(200, "{}"), Unavailable},
-		"a page":               {reply(200, "<html>"), Unavailable},
 		"a pass with 201":      {reply(201, passed), Unavailable},
 		"another kind":         {reply(200, `{"kind": "manage", "user_id": "u", "method": "totp", "recovery_codes_remaining": 9}`), Unavailable},
 		"no factor":            {reply(200, `{"kind": "signin", "user_id": "", "method": "none", "recovery_codes_remaining": 0}`), Unavailable},
-		"a dropped connection": {func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, Unavailable},
-		"a wrong API key":      {refusal(401, "UNAUTHENTICATED"), Unavailable},
-		"a spent result":       {refusal(422, "INVALID_CREDENTIALS"), Expired},
 		"a factor since added": {refusal(403, "MFA_REQUIRED"), Expired},
 		"a suspension":         {refusal(403, "ACCOUNT_INACTIVE"), Inactive},
 	} {
@@ -224,12 +193,6 @@ func TestAnythingButAPassIsRefusedAndNotTriedAgain(t *testing.T) {
 			want(t, len(a.sent()), 2)
 		})
 	}
-}
-
-func TestSilenceIsRefusedAtTheTimeout(t *testing.T) {
-	a := newApp(t, Options{Timeout: 20 * time.Millisecond})
-	a.script(func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
-	want(t, a.begin(Account{ID: "7"}), "503 ")
 }
 
 func TestSettingsLeaveTheUserSignedIn(t *testing.T) {
@@ -269,6 +232,51 @@ func TestReturnToStaysOnTheSite(t *testing.T) {
 	}
 }
 
+func TestStepUpNeedsSessionsThatCanBeUpdated(t *testing.T) {
+	var cause error
+	a := newApp(t, Options{
+		Sessions: struct{ Sessions }{newMemory(false, "")},
+		Refused:  func(_ http.ResponseWriter, _ *http.Request, r *Refusal) { cause = r.Cause },
+	})
+	a.begin(Account{ID: "7"})
+	a.get(returned)
+	a.visit("/keys", a.StepUp("keys.show", nil, http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("it ran") })))
+	want(t, errors.Is(cause, errNoUpdate), true)
+	want(t, a.get("/private"), "200 7 by totp")
+}
+
+func TestOnlyTheAppsOwnSmallFormIsPostedAgain(t *testing.T) {
+	a := newApp(t, Options{})
+	const form = "application/x-www-form-urlencoded"
+	for _, c := range []struct{ method, kind, site, referer, body, outcome string }{
+		{"GET", "", "", "", "", "/pay?a=1 false"},
+		{"POST", form, "same-origin", "", "a=1&a=2", "/pay?a=1 true a=1&a=2"},
+		{"POST", form, "same-site", "https://app.example.com.evil.example/x", "a=1", "/home false"},
+		{"POST", form, "", "https://app.example.com/form", "a=" + strings.Repeat("1", maxFormBytes), "/form false"},
+		{"POST", "multipart/form-data", "", "https://app.example.com/form", "", "/form false"},
+	} {
+		r := httptest.NewRequestWithContext(t.Context(), c.method, "/pay?a=1", strings.NewReader(c.body))
+		r.Header = http.Header{"Content-Type": {c.kind}, "Sec-Fetch-Site": {c.site}, "Referer": {c.referer}}
+		p := a.resume(r)
+		want(t, strings.TrimSpace(fmt.Sprint(a.landing(p.Account.ReturnTo), " ", p.Resend, " ", p.Form)), c.outcome)
+	}
+}
+
+func TestSessionKeepsItsNewestTabsThroughJSON(t *testing.T) {
+	var pending []Pending
+	for i := range 2 * maxPending {
+		pending = append(pending, Pending{FlowID: fmt.Sprint(i)})
+	}
+	text, err := json.Marshal(newSession(nil, pending))
+	var stored Session
+	want(t, errors.Join(err, json.Unmarshal(text, &stored)), nil)
+	var ids string
+	for _, p := range stored.pending() {
+		ids += p.FlowID
+	}
+	want(t, ids, "01234567")
+}
+
 type unwritable struct{ Sessions }
 
 func (unwritable) Renew(http.ResponseWriter, *http.Request, Session) error { return errors.New("full") }
@@ -282,7 +290,7 @@ func TestSessionThatCannotBeSavedIsARefusal(t *testing.T) {
 }
 
 func TestSessionsInMemoryEndAndAreSwept(t *testing.T) {
-	sessions, now := newMemory(false), time.Now()
+	sessions, now := newMemory(false, ""), time.Now()
 	sessions.now = func() time.Time { return now }
 	a := newApp(t, Options{Sessions: sessions})
 	a.begin(Account{ID: "7"})
@@ -295,7 +303,7 @@ func TestSessionsInMemoryEndAndAreSwept(t *testing.T) {
 }
 
 func TestSlipInTheSetUpIsAnErrorAtOnce(t *testing.T) {
-	for _, origin := range []string{"", "app.example.com", "localhost:3000", "https://app.example.com/shop", "ftp://example.com"} {
+	for _, origin := range []string{"", "app.example.com", "localhost:3000", "https://app.example.com/?a", "https://app.example.com//a", "ftp://example.com"} {
 		if _, err := New(nil, origin, Options{}); err == nil {
 			t.Errorf("took the origin %q", origin)
 		}

@@ -2,8 +2,6 @@ package hosted
 
 import (
 	"errors"
-	"html/template"
-	"log/slog"
 	"net/http"
 
 	"github.com/mfad/mfad/api"
@@ -33,7 +31,7 @@ type Refusal struct {
 	Cause error
 }
 
-var errNotThisSession = errors.New("mfad: this session did not begin that flow")
+var errNotThisSession = errors.New("mfad: this browser did not begin that flow")
 
 func refusalFor(err error) *Refusal {
 	switch {
@@ -45,28 +43,5 @@ func refusalFor(err error) *Refusal {
 		return &Refusal{Expired, http.StatusForbidden, "That sign-in is no longer valid. Start again.", err}
 	default:
 		return &Refusal{Unavailable, http.StatusServiceUnavailable, "Two-step verification is not available. Try again in a moment.", err}
-	}
-}
-
-var page = template.Must(template.New("").Parse(`<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="light dark">
-<title>That did not work</title>
-<main><h1>That did not work</h1><p role="alert">{{.Message}}</p><p><a href="{{.Back}}">Go back</a></p></main>
-</html>
-`))
-
-func plainPage(back string) func(http.ResponseWriter, *http.Request, *Refusal) {
-	return func(w http.ResponseWriter, r *http.Request, refusal *Refusal) {
-		level := slog.LevelInfo
-		if refusal.Reason == Unavailable {
-			level = slog.LevelError
-		}
-		slog.Log(r.Context(), level, "two-step verification failed", "error", refusal.Cause)
-		w.Header().Set("Content-Type", "text/html; charset=utf-8")
-		w.WriteHeader(refusal.Status)
-		_ = page.Execute(w, struct{ Message, Back string }{refusal.Message, back})
 	}
 }

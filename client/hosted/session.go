@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"maps"
 	"net/http"
+	"regexp"
+	"slices"
 	"sync"
 	"time"
 )
@@ -19,8 +21,15 @@ type Sessions interface {
 	Renew(http.ResponseWriter, *http.Request, Session) error
 }
 
-// A Session is the state of one browser, and can be stored as JSON. At most one
-// field is set.
+// An Updater is Sessions that can also change a session in place, which
+// [Middleware.StepUp] needs.
+type Updater interface {
+	// Update replaces the Session, and keeps its id and all else that the app has in it.
+	Update(http.ResponseWriter, *http.Request, Session) error
+}
+
+// A Session is the state of one browser, and can be stored as JSON. Both fields
+// are set if one tab is away at mfad while the user is signed in.
 type Session struct {
 	User    *User    `json:"user,omitzero"`
 	Pending *Pending `json:"pending,omitzero"`
@@ -39,11 +48,45 @@ type User struct {
 	Method string
 }
 
-// Pending is a user who has given their password and is away at mfad. They are
-// not signed in.
+// Pending is one tab's visit to mfad, after a password or for a step-up. It lets nobody in.
 type Pending struct {
 	FlowID  string
 	Account Account
+	// Confirms stands for the action and details of a step-up. Form is what the user
+	// had posted, if Resend is set, and Result waits for the guarded request to redeem it.
+	Confirms, Form, Result string `json:",omitzero"`
+	Resend                 bool   `json:",omitzero"`
+	// Earlier is the visit of another tab.
+	Earlier *Pending `json:",omitzero"`
+}
+
+// maxPending is how many tabs of a browser can be at mfad at once.
+const maxPending = 8
+
+// pending lists the visits, newest first.
+func (s Session) pending() (all []Pending) {
+	for p := s.Pending; p != nil; p = p.Earlier {
+		all = append(all, *p)
+	}
+	return all
+}
+
+// take splits off the newest visit that matches, if there is one.
+func (s Session) take(match func(Pending) bool) (found *Pending, others []Pending) {
+	all := s.pending()
+	i := slices.IndexFunc(all, match)
+	if i < 0 {
+		return nil, all
+	}
+	return new(all[i]), slices.Delete(all, i, i+1)
+}
+
+func newSession(user *User, pending []Pending) Session {
+	s := Session{User: user}
+	for _, p := range slices.Backward(pending[:min(len(pending), maxPending)]) {
+		p.Earlier, s.Pending = s.Pending, &p
+	}
+	return s
 }
 
 const sessionLife = 12 * time.Hour
@@ -51,6 +94,7 @@ const sessionLife = 12 * time.Hour
 // memory is the default Sessions.
 type memory struct {
 	secure bool
+	name   string
 	now    func() time.Time
 
 	mu sync.Mutex
@@ -64,19 +108,19 @@ type stored struct {
 	expiresAt time.Time
 }
 
-func newMemory(secure bool) *memory {
-	return &memory{secure: secure, now: time.Now, sessions: map[[sha256.Size]byte]stored{}}
-}
+var unfitForName = regexp.MustCompile(`\W`)
 
-func (m *memory) cookieName() string {
-	if m.secure {
-		return "__Host-mfad_session" // which no sibling domain can set
+// newMemory names the cookie for the app's prefix, as other apps may share its host.
+func newMemory(secure bool, prefix string) *memory {
+	name := "mfad_session" + unfitForName.ReplaceAllString(prefix, "_")
+	if secure {
+		name = "__Host-" + name // which no sibling domain can set
 	}
-	return "mfad_session"
+	return &memory{secure: secure, name: name, now: time.Now, sessions: map[[sha256.Size]byte]stored{}}
 }
 
 func (m *memory) key(r *http.Request) (key [sha256.Size]byte) {
-	if cookie, err := r.Cookie(m.cookieName()); err == nil {
+	if cookie, err := r.Cookie(m.name); err == nil {
 		key = sha256.Sum256([]byte(cookie.Value))
 	}
 	return key
@@ -91,6 +135,16 @@ func (m *memory) Load(r *http.Request) (Session, error) {
 	return Session{}, nil
 }
 
+// Update does not bring back a session that another tab has ended.
+func (m *memory) Update(_ http.ResponseWriter, r *http.Request, next Session) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if found, ok := m.sessions[m.key(r)]; ok {
+		m.sessions[m.key(r)] = stored{next, found.expiresAt}
+	}
+	return nil
+}
+
 func (m *memory) Renew(w http.ResponseWriter, r *http.Request, next Session) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -101,7 +155,7 @@ func (m *memory) Renew(w http.ResponseWriter, r *http.Request, next Session) err
 	}
 	delete(m.sessions, m.key(r))
 	cookie := &http.Cookie{ //nolint:gosec // Secure wherever the app has TLS.
-		Name: m.cookieName(), Path: "/", HttpOnly: true, Secure: m.secure, SameSite: http.SameSiteLaxMode, MaxAge: -1,
+		Name: m.name, Path: "/", HttpOnly: true, Secure: m.secure, SameSite: http.SameSiteLaxMode, MaxAge: -1,
 	}
 	if next != (Session{}) {
 		cookie.Value, cookie.MaxAge = rand.Text(), 0

@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/client"
 	"github.com/mfad/mfad/client/hosted"
 )
@@ -36,9 +37,9 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	origin := "http://" + listener.Addr().String()
+	address := "http://" + listener.Addr().String()
 
-	key := cmp.Or(os.Getenv("MFAD_KEY"), os.Getenv("MFAD_API_KEY"))
+	key, origin := cmp.Or(os.Getenv("MFAD_KEY"), os.Getenv("MFAD_API_KEY")), cmp.Or(os.Getenv("MFAD_APP_URL"), address)
 	mfa, err := hosted.New(client.New(*mfadURL, key), origin, hosted.Options{})
 	if err != nil {
 		return err
@@ -55,35 +56,45 @@ func run() error {
 			render(w, http.StatusForbidden, view{Problem: "Wrong email address or password."})
 			return
 		}
-		mfa.Begin(w, r, hosted.Account{ID: user.id, Name: user.email})
+		mfa.Begin(w, r, hosted.Account{ID: user.id, Name: user.email, Groups: api.ListOf(user.team), NotifyEmail: &user.email})
 	})
+	amount := func(r *http.Request) []api.Detail {
+		return []api.Detail{{Label: "Amount", Value: r.PostFormValue("amount")}}
+	}
+	mux.Handle("POST /payout", mfa.StepUp("payout.send", amount, http.HandlerFunc(payout)))
 	mux.HandleFunc("POST /signout", func(w http.ResponseWriter, r *http.Request) {
 		_ = mfa.SignOut(w, r) // The default sessions, being in memory, cannot fail.
-		http.Redirect(w, r, "/", http.StatusSeeOther)
+		http.Redirect(w, r, origin+"/", http.StatusSeeOther)
 	})
 	site := mfa.Handler(mux)
 
-	fmt.Printf("Open %s and sign in with any email address and the password %s\n", origin, password)
+	fmt.Printf("Open %s and sign in with any email address and the password %s\n", address, password)
 	site = http.MaxBytesHandler(http.NewCrossOriginProtection().Handler(site), 4<<10)
 	return (&http.Server{Handler: site, ReadHeaderTimeout: 10 * time.Second}).Serve(listener)
 }
 
 // password and authenticate stand in for a table of users and their password hashes.
-var password = rand.Text()[:10]
+var password = cmp.Or(os.Getenv("EXAMPLE_PASSWORD"), rand.Text()[:10])
 
 type account struct {
 	// id never changes. Here an address cannot either; in a real app, use the key of the row.
-	id    string
-	email string
+	id          string
+	email, team string
 }
 
 func authenticate(email, typed string) (account, bool) {
-	return account{id: strings.ToLower(email), email: email}, email != "" && subtle.ConstantTimeCompare([]byte(typed), []byte(password)) == 1
+	id := strings.ToLower(email)
+	_, team, _ := strings.Cut(id, "@")
+	return account{id, email, team}, team != "" && subtle.ConstantTimeCompare([]byte(typed), []byte(password)) == 1
+}
+
+func payout(w http.ResponseWriter, r *http.Request) {
+	render(w, http.StatusOK, view{Paid: r.PostFormValue("amount")})
 }
 
 type view struct {
-	SignedIn               bool
-	Email, Method, Problem string
+	SignedIn                     bool
+	Email, Method, Problem, Paid string
 }
 
 func render(w http.ResponseWriter, status int, v view) {

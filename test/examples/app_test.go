@@ -1,126 +1,139 @@
 package examples
 
 import (
-	"bufio"
-	"fmt"
-	"os"
+	"cmp"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"sync"
+	"slices"
+	"strconv"
+	"sync/atomic"
 	"testing"
 
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
-// built is outside the checkout, and holds what the tests build once.
-var built string
+const password = "open sesame"
 
-func TestMain(m *testing.M) {
-	var err error
-	if built, err = os.MkdirTemp("", "mfad-examples-"); err != nil {
-		panic(err)
-	}
-	defer func() { _ = os.RemoveAll(built) }()
-	m.Run()
+// Everybody who signs in to an example. Only Django's must be told of them.
+const (
+	ann, bob, carol       = "ann@example.com", "bob@example.com", "carol@example.com"
+	newcomer, offered     = "new@example.com", "offered@example.com"
+	invited, gone, nobody = "invited@example.com", "gone@example.com", "nobody"
+	// unwritable is no address that mfad can send to.
+	unwritable = "root@localhost"
+)
+
+var everybody = []string{ann, bob, carol, newcomer, offered, invited, gone, unwritable}
+
+// An example is one framework's app.
+type example struct {
+	// command serves it on a free port of 127.0.0.1, and prints where.
+	command func(t *testing.T, env []string) *exec.Cmd
+	// numbered is set if its users' ids are their places in everybody, and not their addresses.
+	numbered bool
+	// scripts is what its own pages need in script-src, beside 'self'.
+	scripts string
 }
 
-func inRoot(path string) string { return filepath.Join(mfatest.Root(), path) }
-
-func read(t *testing.T, path string) string {
-	t.Helper()
-	text, err := os.ReadFile(inRoot(path))
-	mfatest.Check(t, err)
-	return string(text)
-}
-
-func shell(dir, script string) error {
-	cmd := exec.Command("bash", "-euc", script) //nolint:noctx // It outlives the test that asks first.
-	cmd.Dir = dir
-	cmd.Env = append(os.Environ(), "root="+mfatest.Root(), "built="+built, "npm_config_update_notifier=false")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w\n%s", script, err, out)
-	}
-	return nil
-}
-
-var buildWebapp = sync.OnceValue(func() error { return shell(mfatest.Root(), `go build -o "$built/" ./examples/webapp`) })
-
-// installPackage installs the tarball that `make dist` ships, beside copies of
-// the examples. The other packages are linked, so that no registry is needed.
-var installPackage = sync.OnceValue(func() error {
-	return shell(built, `
-		"$root/scripts/pack-node.sh" . 1.2.3
-		cp "$root"/examples/express/*.js "$root"/examples/typescript/{main.ts,tsconfig.json} .
-		echo '{"type": "module"}' >package.json
-		npm install --offline --ignore-scripts --no-audit --no-fund ./mfad-1.2.3.tgz
-		mkdir node_modules/@types
-		for name in express express-session otpauth @types/node; do ln -s "$root/node_modules/$name" "node_modules/$name"; done`)
-})
-
-func needPackage(t *testing.T) {
-	t.Helper()
-	mfatest.Tool(t, "npm")
-	if _, err := os.Stat(inRoot("node_modules/express")); err != nil {
-		mfatest.Skip(t, "node_modules (npm ci)")
-	}
-	mfatest.Check(t, installPackage())
-}
-
-// node returns a program that runs beside the installed package.
-func node(t *testing.T, args ...string) *exec.Cmd {
-	t.Helper()
-	needPackage(t)
-	cmd := exec.CommandContext(t.Context(), mfatest.Tool(t, "node"), args...)
-	cmd.Dir = built
-	return cmd
-}
-
-// An app is a running example. It is on 127.0.0.1 and mfad on localhost, which
-// to a browser are different sites.
-type app struct{ url, password string }
-
-// A starter runs one example, which reaches mfad at apiURL.
-type starter func(t *testing.T, mfad *mfatest.Server, apiURL string) app
-
-func eachExample(t *testing.T, test func(*testing.T, starter)) {
-	t.Parallel()
-	t.Run("go", func(t *testing.T) {
-		t.Parallel()
+var examples = map[string]example{
+	"go": {command: func(t *testing.T, _ []string) *exec.Cmd {
 		mfatest.Check(t, buildWebapp())
-		test(t, func(t *testing.T, mfad *mfatest.Server, apiURL string) app {
-			return start(t, exec.CommandContext(t.Context(), filepath.Join(built, "webapp"), "--listen", "127.0.0.1:0"), mfad, apiURL)
-		})
-	})
-	t.Run("express", func(t *testing.T) {
-		t.Parallel()
-		test(t, func(t *testing.T, mfad *mfatest.Server, apiURL string) app {
-			return start(t, node(t, "server.js"), mfad, apiURL)
-		})
-	})
+		return exec.CommandContext(t.Context(), filepath.Join(built, "webapp"), "--listen", "127.0.0.1:0")
+	}},
+	"express":     {command: func(t *testing.T, _ []string) *exec.Cmd { return node(t, "express/server.js") }},
+	"hono":        {command: func(t *testing.T, _ []string) *exec.Cmd { return node(t, "hono/server.js") }},
+	"django-wsgi": django("manage.py", "runserver", "--noreload", "127.0.0.1:0"),
+	"django-asgi": django("-m", "uvicorn", "--port", "0", "--factory", "django.core.asgi:get_asgi_application"),
 }
 
-func start(t *testing.T, cmd *exec.Cmd, mfad *mfatest.Server, apiURL string) app {
+func django(serve ...string) example {
+	return example{numbered: true, command: func(t *testing.T, env []string) *exec.Cmd {
+		output(t, python(t, append([]string{"under_test.py"}, everybody...)...), env...)
+		return python(t, serve...)
+	}}
+}
+
+// An app is a running example, behind a proxy. It is on 127.0.0.1 and mfad on
+// localhost, which to a browser are different sites.
+type app struct {
+	example
+	url, password string
+	mfad          *mfatest.Server
+	// api answers the app's calls to mfad, and calls counts them.
+	api   *httptest.Server
+	fault atomic.Pointer[http.HandlerFunc]
+	calls atomic.Int32
+}
+
+// helmet is the policy that Helmet sends by default, but for its upgrade to HTTPS.
+const helmet = "default-src 'self'; base-uri 'self'; font-src 'self' https: data:; form-action 'self'; frame-ancestors 'self'; " +
+	"img-src 'self' data:; object-src 'none'; script-src-attr 'none'; style-src 'self' https: 'unsafe-inline'; script-src 'self' "
+
+// start runs an example beside a new mfad. With a prefix, the proxy strips that, and adds a strict policy to every reply.
+func (e example) start(t *testing.T, prefix string) *app {
 	t.Helper()
-	var log mfatest.Log
-	key := mfad.Key(tenant.Default, "app").Token
-	cmd.Env, cmd.Stderr = []string{"PORT=0", "MFAD_URL=" + apiURL, "MFAD_KEY=" + key, "MFAD_API_KEY=" + key}, &log
-	out, err := cmd.StdoutPipe()
+	a := &app{example: e, password: password, mfad: mfatest.Start(t, mfatest.SQLite(t))}
+	healthy := proxyTo(t, a.mfad.URL).ServeHTTP
+	a.api = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		a.calls.Add(1)
+		(*cmp.Or(a.fault.Load(), new(http.HandlerFunc(healthy))))(w, r)
+	}))
+	t.Cleanup(a.api.Close)
+
+	front := httptest.NewUnstartedServer(nil)
+	t.Cleanup(front.Close)
+	origin := "http://" + front.Listener.Addr().String()
+	a.url = origin + prefix
+	configure(t, a.mfad, tenant.Settings{Origins: &[]string{origin}})
+	env := []string{
+		"MFAD_URL=" + a.api.URL, "MFAD_KEY=" + a.mfad.Key(tenant.Default, "app").Token, "MFAD_APP_URL=" + a.url,
+		"PORT=0", "EXAMPLE_PASSWORD=" + password, "NEXT_TELEMETRY_DISABLED=1", "PYTHONUNBUFFERED=1",
+		"DJANGO_SETTINGS_MODULE=under_test", "PREFIX=" + prefix, "DATABASE=" + filepath.Join(t.TempDir(), "db"),
+	}
+	proxy := proxyTo(t, run(t, e.command(t, env), env, `http://127\.0\.0\.1:\d+`)[0])
+	if prefix != "" {
+		proxy.ModifyResponse = func(r *http.Response) error {
+			r.Header.Add("Content-Security-Policy", helmet+e.scripts)
+			return nil
+		}
+	}
+	front.Config.Handler = http.StripPrefix(prefix, proxy)
+	front.Start()
+	return a
+}
+
+func proxyTo(t *testing.T, target string) *httputil.ReverseProxy {
+	t.Helper()
+	u, err := url.Parse(target)
 	mfatest.Check(t, err)
+	proxy := httputil.NewSingleHostReverseProxy(u)
+	proxy.ErrorLog = log.New(io.Discard, "", 0)
+	return proxy
+}
+
+// run starts a server, and waits for it to print what matches a pattern.
+func run(t *testing.T, cmd *exec.Cmd, env []string, pattern string) (match []string) {
+	t.Helper()
+	var printed mfatest.Log
+	cmd.Env, cmd.Stdout, cmd.Stderr = env, &printed, &printed
 	mfatest.Check(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Wait()
-		t.Logf("the app logged:\n%s", &log)
+		t.Logf("the app logged:\n%s", &printed)
 	})
-	line, err := bufio.NewReader(out).ReadString('\n')
-	mfatest.Check(t, err)
-	words := regexp.MustCompile(`Open (\S+) .* password (\S+)`).FindStringSubmatch(line)
-	if words == nil {
-		t.Fatalf("the app printed %q", line)
-	}
-	configure(t, mfad, tenant.Settings{Origins: &[]string{words[1]}})
-	return app{url: words[1], password: words[2]}
+	mfatest.Eventually(t, "the app listens", func() bool {
+		match = regexp.MustCompile(pattern).FindStringSubmatch(printed.String())
+		return match != nil
+	})
+	return match
 }
 
 func configure(t *testing.T, mfad *mfatest.Server, settings tenant.Settings) {
@@ -129,12 +142,16 @@ func configure(t *testing.T, mfad *mfatest.Server, settings tenant.Settings) {
 	mfatest.Check(t, err)
 }
 
-var greeting = regexp.MustCompile(`Signed in as <strong>(.*)</strong>. Second step: <code>(.*)</code>`)
-
-// signedIn reads an example's home page, as "USER by METHOD" or "nobody".
-func signedIn(html string) string {
-	if words := greeting.FindStringSubmatch(html); words != nil {
-		return words[1] + " by " + words[2]
+// id is what the app calls a user to mfad.
+func (a *app) id(email string) string {
+	if a.numbered {
+		return strconv.Itoa(slices.Index(everybody, email) + 1)
 	}
-	return "nobody"
+	return email
+}
+
+func (a *app) enrolled(email string) *mfatest.User { return a.mfad.Enroll(a.id(email)) }
+
+func (a *app) suspend(email string) {
+	a.mfad.Post("/v1/users/status", mfatest.M{"user": a.id(email), "status": "suspended"}).Want(http.StatusOK)
 }

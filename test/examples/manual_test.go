@@ -2,6 +2,7 @@ package examples
 
 import (
 	"encoding/json"
+	"io/fs"
 	"os"
 	"os/exec"
 	"regexp"
@@ -37,12 +38,12 @@ func blocks(t *testing.T, page, language string) (code []string) {
 }
 
 var (
-	comment   = regexp.MustCompile(`(^|\s)//.*`)
-	namesMfad = regexp.MustCompile(`(?i)mfa|hosted`)
+	comment = regexp.MustCompile(`(^|\s)(//|# |""").*`)
+	// forMfad also matches the lines that an example has only for the sake of one that names it.
+	forMfad = regexp.MustCompile(`(?i)mfa|hosted|step_up|, confirmed,|^const details|^def account|"groups"|^amount :=`)
 )
 
-// linesForMfad returns the code that an app would not have without mfad: each
-// line that names it, and the check of an error that such a line returns.
+// linesForMfad returns the code that an app would not have without mfad, with the check of any error that it returns.
 func linesForMfad(source string) (lines []string) {
 	checking := 0
 	for line := range strings.Lines(source) {
@@ -50,7 +51,7 @@ func linesForMfad(source string) (lines []string) {
 		switch {
 		case checking > 0:
 			checking--
-		case !namesMfad.MatchString(line):
+		case !forMfad.MatchString(line):
 			continue
 		case strings.Contains(line, "err :="):
 			checking = 3
@@ -60,24 +61,40 @@ func linesForMfad(source string) (lines []string) {
 	return lines
 }
 
+// sources returns all the code and markup at some paths under examples, but for tests.
+func sources(t *testing.T, paths ...string) (all string) {
+	t.Helper()
+	for _, path := range paths {
+		mfatest.Check(t, fs.WalkDir(os.DirFS(mfatest.Root()), "examples/"+path, func(name string, _ fs.DirEntry, err error) error {
+			if regexp.MustCompile(`\.(go|html|js|py|tsx?)$`).MatchString(name) && !strings.HasSuffix(name, "tests.py") {
+				all += read(t, name)
+			}
+			return err
+		}))
+	}
+	return all
+}
+
 func TestExamplesNeedFewLinesAndTheManualShowsThose(t *testing.T) {
 	for _, c := range []struct {
-		language, source, markup string
-		most                     int
-		shownAt                  map[string]string
+		page, language string
+		paths          []string
+		most           int
 	}{
-		{"js", "examples/express/server.js", "examples/express/pages.js", 10, map[string]string{"README.md": "Add it to an app", "docs/signing-in.md": "Express"}},
-		{"go", "examples/webapp/main.go", "examples/webapp/page.html", 15, map[string]string{"docs/signing-in.md": "Go"}},
+		{"README.md", "js", []string{"express"}, 10},
+		{"docs/express.md", "js", []string{"express"}, 10},
+		{"docs/hono.md", "js", []string{"hono", "express/site.js"}, 10},
+		{"docs/nextjs.md", "ts", []string{"nextjs/app"}, 10},
+		{"docs/django.md", "python", []string{"django"}, 10},
+		{"docs/go.md", "go", []string{"webapp"}, 16},
 	} {
-		lines := linesForMfad(read(t, c.source) + read(t, c.markup))
-		if len(lines) > c.most {
-			t.Errorf("%s has %d lines for mfad, want at most %d:\n%s", c.source, len(lines), c.most, strings.Join(lines, "\n"))
+		lines := linesForMfad(sources(t, c.paths...))
+		if t.Logf("%s has %d lines for mfad", c.paths[0], len(lines)); len(lines) > c.most {
+			t.Errorf("want at most %d:\n%s", c.most, strings.Join(lines, "\n"))
 		}
-		for page, heading := range c.shownAt {
-			for _, line := range linesForMfad(block(t, page, heading, c.language)) {
-				if !slices.Contains(lines, line) {
-					t.Errorf("%s shows a line that %s lacks: %s", page, c.source, line)
-				}
+		for _, line := range linesForMfad(blocks(t, c.page, c.language)[0]) {
+			if !slices.Contains(lines, line) {
+				t.Errorf("%s shows a line that the example lacks: %s", c.page, line)
 			}
 		}
 	}
@@ -93,6 +110,7 @@ func TestGuidesCodeIsTheCodeThatRuns(t *testing.T) {
 	for _, c := range []struct{ page, language, source string }{
 		{"docs/integrating.md", "go", "client/example_test.go"},
 		{"docs/webhooks.md", "go", "client/example_test.go"},
+		{"docs/developing.md", "go", "test/examples/dev_test.go"},
 		{"docs/integrating.md", "ts", "examples/typescript/main.ts"},
 	} {
 		for _, block := range blocks(t, c.page, c.language) {
@@ -119,7 +137,7 @@ func TestTwoCallsInCurlSignAUserIn(t *testing.T) {
 	}
 	var flow api.Flow
 	curl("Create a flow", &flow)
-	_, result, _ := strings.Cut(newVisitor(t, app{}).get(string(flow.URL)).location, "mfa_result=")
+	result := mfatest.NewVisitor(t).Open(string(flow.URL)).Result
 	var passed api.Redemption
 	curl("Redeem its result", &passed, "FLOW_ID="+flow.FlowID, "RESULT="+result)
 	if passed.Kind != api.FlowSignin || passed.Method != api.MethodNone {

@@ -3,6 +3,7 @@ package examples
 import (
 	"os/exec"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -16,12 +17,7 @@ func runBefore(t *testing.T, cmd *exec.Cmd, options mfatest.Options) string {
 	options.Clock = mfatest.NewClock(time.Now())
 	mfad := mfatest.Start(t, mfatest.SQLite(t), options)
 	mfad.KeepRealTime()
-	cmd.Env = []string{"MFAD_URL=" + mfad.URL, "MFAD_KEY=" + mfad.Token}
-	out, err := cmd.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	return string(out)
+	return output(t, cmd, "MFAD_URL="+mfad.URL, "MFAD_KEY="+mfad.Token)
 }
 
 func TestInstalledPackageIsTypedAndRunsTheTypeScriptExample(t *testing.T) {
@@ -43,10 +39,21 @@ recovery code: signed in
 
 func TestPackageAgreesWithMfadAndWithOtherLibraries(t *testing.T) {
 	t.Parallel()
+	wantPassed(t, runBefore(t, nodeTests(t, "live"), mfatest.Options{Policy: mfatest.Policy("webhooks: {allow_networks: [127.0.0.0/8]}")}))
+}
+
+var compileNodeTests = sync.OnceValue(func() error { return shell(inRoot("clients/node"), "npx tsc -p test") })
+
+// nodeTests returns a program that runs one of the package's files of tests.
+func nodeTests(t *testing.T, name string) *exec.Cmd {
+	t.Helper()
 	needPackage(t) // which rebuilds the package, and so must come first
-	mfatest.Check(t, shell(inRoot("clients/node"), "npx tsc -p test"))
-	out := runBefore(t, node(t, "--test-reporter=tap", inRoot("clients/node/build/live.js")),
-		mfatest.Options{Policy: mfatest.Policy("webhooks: {allow_networks: [127.0.0.0/8]}")})
+	mfatest.Check(t, compileNodeTests())
+	return node(t, "--test-reporter=tap", inRoot("clients/node/build/"+name+".js"))
+}
+
+func wantPassed(t *testing.T, out string) {
+	t.Helper()
 	if strings.Contains(out, "# pass 0") || !strings.Contains(out, "# fail 0") {
 		t.Error(out)
 	}

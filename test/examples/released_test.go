@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/mfad/mfad/api"
+	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/testkit/mfatest"
 )
 
@@ -58,7 +58,10 @@ func TestReleasedWebappStillEnrollsVerifiesAndRemembers(t *testing.T) {
 	eachClient(t, func(t *testing.T, dir string) {
 		mfad := mfatest.Start(t, mfatest.SQLite(t), releasedPolicy(t))
 		webapp := exec.CommandContext(t.Context(), filepath.Join(dir, "webapp"), "--listen", "127.0.0.1:0")
-		v := &visit{app: start(t, webapp, mfad, mfad.URL), browser: newBrowser(t), mfad: mfad}
+		key := mfad.Key(tenant.Default, "app").Token
+		printed := run(t, webapp, []string{"MFAD_URL=" + mfad.URL, "MFAD_API_KEY=" + key}, `Open (\S+) .* password (\S+)\n`)
+		configure(t, mfad, tenant.Settings{Origins: &[]string{printed[1]}})
+		v := (&app{url: printed[1], password: printed[2], mfad: mfad}).browser(t)
 
 		v.signIn("new@example.com")
 		v.follow("button[value=enroll]")
@@ -68,17 +71,17 @@ func TestReleasedWebappStillEnrollsVerifiesAndRemembers(t *testing.T) {
 
 		ann := mfad.Enroll("ann@example.com")
 		v.signIn(ann.Name)
-		eval[bool](v.browser, v.find("[name=remember]")+".checked = true")
-		v.Enter("code", ann.Next())
+		eval[bool](v, v.find("[name=remember]")+".checked = true")
+		v.enter("code", ann.Next())
 		v.Want("ann@example.com, with a password and totp.")
 		v.follow("button[value=manage]")
-		v.Enter("code", ann.Next())
+		v.enter("code", ann.Next())
 		v.follow(action("finish"))
 		v.Want("Two-step verification is on.")
 		v.signIn(ann.Name)
 		v.Want("with a password and remembered_device.")
 
-		v.support("/v1/users/status", mfatest.M{"user": ann.Name, "status": api.StatusSuspended})
+		v.suspend(ann.Name)
 		v.signIn(ann.Name)
 		v.Want("This account is not active.")
 	})

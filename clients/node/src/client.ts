@@ -27,26 +27,29 @@ export interface ClientOptions {
  * a second try would spend another of the user's attempts, or find their code used.
  */
 export class Client extends Operations {
-  readonly #url: string;
-  readonly #key: string;
-  readonly #issuer: string;
+  #url?: string;
+  readonly #key?: string;
+  readonly #issuer?: string;
   readonly #timeout: number;
   readonly #agent?: http.Agent;
   readonly #keys = new KeyCache(() => this.keySet());
 
-  constructor({ url = process.env.MFAD_URL, key = process.env.MFAD_KEY, issuer, timeout = 30_000, agent }: ClientOptions = {}) {
+  /** It reads the environment at the first call, so that a module with a client can be built without one. */
+  constructor({ url, key, issuer, timeout = 30_000, agent }: ClientOptions = {}) {
     super();
-    this.#url = url?.trim().replace(/\/+$/, "") ?? "";
-    if (!/^https?:\/\/[^?#]+$/.test(this.#url) || !URL.canParse(this.#url)) {
-      throw new TypeError("mfad: set url, or MFAD_URL, to where mfad is, such as https://mfa.example.com");
-    }
+    this.#url = url === undefined ? undefined : readURL(url);
     if (!Number.isInteger(timeout) || timeout < 1 || timeout >= 2 ** 31) {
       throw new TypeError("mfad: timeout is a whole number of milliseconds");
     }
-    this.#key = key?.trim() ?? "";
-    this.#issuer = issuer?.replace(/\/+$/, "") ?? this.#url;
+    this.#key = key;
+    this.#issuer = issuer?.replace(/\/+$/, "");
     this.#timeout = timeout;
     this.#agent = agent;
+  }
+
+  get #base(): string {
+    this.#url ??= readURL(process.env.MFAD_URL);
+    return this.#url;
   }
 
   /**
@@ -55,8 +58,8 @@ export class Client extends Operations {
    * with what they are about to do. A reset or sign-out since the proof was made is
    * known only to mfad, and is not seen here.
    */
-  verifyProof(proof: string, tenant: string): Promise<Proof> {
-    return verifyProof(proof, this.#keys, this.#issuer, tenant);
+  async verifyProof(proof: string, tenant: string): Promise<Proof> {
+    return verifyProof(proof, this.#keys, this.#issuer ?? this.#base, tenant);
   }
 
   protected async call<Reply>(route: Route, request: object | undefined, options: CallOptions = {}): Promise<Reply> {
@@ -70,15 +73,13 @@ export class Client extends Operations {
       const { compromised } = rest as { compromised?: unknown };
       if (!request && compromised !== undefined) path += `?compromised=${encodeURIComponent(String(compromised))}`;
     }
+    const { host } = new URL(this.#base);
     const body = request && JSON.stringify(request);
     const limit = AbortSignal.timeout(this.#timeout);
     const signal = options.signal ? AbortSignal.any([limit, options.signal]) : limit;
     const [response, text] = await this.#send(route.method, path, body, signal).catch((cause: NodeJS.ErrnoException) => {
       const why = limit.aborted ? `none within ${this.#timeout} ms` : (cause.code ?? cause.message);
-      throw new MfadError(
-        { error: "UNAVAILABLE", message: `No reply came from mfad at ${new URL(this.#url).host}: ${why}.` },
-        { cause },
-      );
+      throw new MfadError({ error: "UNAVAILABLE", message: `No reply came from mfad at ${host}: ${why}.` }, { cause });
     });
     return readReply(route, response, text) as Reply;
   }
@@ -91,10 +92,10 @@ export class Client extends Operations {
     signal: AbortSignal,
   ): Promise<[http.IncomingMessage, Buffer]> {
     const headers: http.OutgoingHttpHeaders = { "Content-Type": "application/json" };
-    if (path.startsWith("/v1/")) headers.Authorization = `Bearer ${this.#key}`;
-    const { request } = this.#url.startsWith("https:") ? https : http;
+    if (path.startsWith("/v1/")) headers.Authorization = `Bearer ${(this.#key ?? process.env.MFAD_KEY ?? "").trim()}`;
+    const { request } = this.#base.startsWith("https:") ? https : http;
     const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
-      request(this.#url + path, { method, headers, signal, agent: this.#agent }, resolve)
+      request(this.#base + path, { method, headers, signal, agent: this.#agent }, resolve)
         .on("error", reject)
         .on("close", () => reject(new Error("the connection closed")))
         .end(body);
@@ -108,4 +109,12 @@ export class Client extends Operations {
     }
     return [response, Buffer.concat(chunks)];
   }
+}
+
+function readURL(given: string | undefined): string {
+  const url = given?.trim().replace(/\/+$/, "") ?? "";
+  if (!/^https?:\/\/[^?#]+$/.test(url) || !URL.canParse(url)) {
+    throw new TypeError("mfad: set url, or MFAD_URL, to where mfad is, such as https://mfa.example.com");
+  }
+  return url;
 }

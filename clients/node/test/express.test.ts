@@ -13,8 +13,11 @@ const link = "https://mfa.example.com/flow/x";
 const returned = "/mfa/return?mfa_flow=f1&mfa_result=r";
 const passed = { kind: "signin", user_id: "u", method: "totp", recovery_codes_remaining: 9 };
 
-/** The middleware before a scripted mfad, with one browser's cookie. test/examples runs it before the real one. */
-async function start(t: TestContext, express: typeof express5, options: Partial<Options> = {}) {
+/**
+ * The middleware before a scripted mfad, with one browser's cookie.
+ * These tests are for what the conformance suite in test/examples cannot reach.
+ */
+async function start(t: TestContext, express: typeof express5, options: Partial<Options> = {}, cookie = {}) {
   const logged = t.mock.method(console, "error", () => {}).mock;
   t.mock.method(console, "warn", () => {});
   const mfad = await stub(t, (res, req) => {
@@ -35,13 +38,15 @@ async function start(t: TestContext, express: typeof express5, options: Partial<
     t,
     express()
       .post("/sessionless", express.json(), (req, res) => mfa.begin(req, res, req.body))
-      .use(session({ store, secret: "test", resave: false, saveUninitialized: false }), mfa)
+      .use(session({ store, cookie, secret: "test", resave: false, saveUninitialized: false }), mfa)
       .post("/login", express.json(), (req, res) => mfa.begin(req, res, req.body))
       .get("/signout", (req, res) => mfa.signOut(req).then(() => res.end()))
       .get("/notes", (req, res) => res.set("Page", Object.keys(Object.assign(req.session, req.query)).sort().join()).end())
+      .post("/pay", express.urlencoded({ extended: true }), mfa.stepUp("pay"), (_, res) => res.end())
       .get("/private", mfa.required, (req, res) => res.set("Page", `${mfa.user(req)?.id} by ${mfa.user(req)?.method}`).end()),
   );
   const app = {
+    url,
     mfad,
     store,
     logged,
@@ -67,7 +72,7 @@ async function start(t: TestContext, express: typeof express5, options: Partial<
 
 for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
   describe(`Express ${version}`, () => {
-    test("a password alone is not a sign-in", async (t) => {
+    test("a program is redirected, and its account is passed on", async (t) => {
       const app = await start(t, express);
       assert.equal(await app.begin({ id: 7, name: "corp:ann", requireMfa: true, locale: "de" }), `303 ${link}`);
       await app.want("/private", "303 /login");
@@ -111,22 +116,53 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
       await app.want("/private", "303 /login");
     });
 
-    test("only the session that began a flow can finish it", async (t) => {
-      const app = await start(t, express);
-      await app.want(returned, "403");
-      await app.begin();
-      for (const query of ["?mfa_flow=f2&mfa_result=r", "?mfa_flow=f2", "?mfa_result=r", "", "?settings=1"])
-        await app.want(`/mfa/return${query}`, "403");
-      assert.equal(app.mfad.sent.length, 1);
-      await app.want(returned, "303 /home");
-    });
-
     test("a return without the cookie logs what to check", async (t) => {
       const app = await start(t, express);
       await app.begin();
       app.cookie = "";
       await app.want(returned, "403");
-      assert.match(String(app.logged.calls[0]?.arguments), /opened at https:\/\/app.example.com,/);
+      assert.match(String(app.logged.calls[0]?.arguments), /opened at https:\/\/app.example.com\./);
+    });
+
+    test("a Secure cookie behind a proxy that is not trusted is named in the log", async (t) => {
+      const app = await start(t, express, {}, { secure: true });
+      await app.begin();
+      await app.want(returned, "403");
+      assert.match(String(app.logged.calls[0]?.arguments), /it is Secure.*"trust proxy"/);
+    });
+
+    test("a sign-in that the second release began can finish", async (t) => {
+      const app = await start(t, express);
+      await app.begin();
+      const sessions = Object(app.store).sessions;
+      const pending = { id: "9", requireMfa: false, returnTo: "/home", flowId: "f1" };
+      for (const id in sessions) sessions[id] = JSON.stringify({ ...JSON.parse(sessions[id]), mfad: { pending } });
+      await app.want(returned, "303 /home");
+      await app.want("/private", "200 9 by totp");
+    });
+
+    test("a second tab's user inherits nothing of the first's session", async (t) => {
+      const app = await start(t, express);
+      await app.begin({ id: 7 });
+      await app.begin({ id: 8 });
+      await app.get(returned);
+      await app.get("/notes?sevens=1");
+      await app.get("/mfa/return?mfa_flow=f2&mfa_result=r");
+      await app.want("/notes", "200 cookie,mfad");
+      assert.deepEqual(app.mfad.sent.at(-1)?.body, { user: "7" });
+    });
+
+    test("a form waits for its step-up with every field", async (t) => {
+      const app = await start(t, express);
+      await app.begin();
+      await app.get(returned);
+      const body = new URLSearchParams("to[name]=a&tags[]=b&n=1&n=2&empty=");
+      const init = { headers: { Cookie: app.cookie }, redirect: "manual" } as const;
+      await fetch(`${app.url}/pay?x=1`, { ...init, method: "POST", body });
+      const page = await (await fetch(`${app.url}/mfa/return?mfa_flow=f3&mfa_result=r`, init)).text();
+      const fields = [...page.matchAll(/type="hidden" name="(.*?)" value="(.*?)"/g)].map(([, name, value]) => `${name}=${value}`);
+      assert.equal(fields.join("&"), "to[name]=a&tags[0]=b&n=1&n=2&empty=");
+      assert.match(page, /action="\/pay\?x=1"/);
     });
 
     test("leaving a flow ends the half sign-in", async (t) => {
@@ -146,29 +182,12 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
       await app.want("/private", "303 /login");
     });
 
-    test("signing out ends the user's flows, and does not depend on that", async (t) => {
-      const app = await start(t, express);
-      await app.begin();
-      await app.get(returned);
-      app.mfad.answer = reply(503, {});
-      await app.want("/signout", "200");
-      await app.want("/signout", "200");
-      const routes = app.mfad.sent.slice(2).map(({ route }) => route);
-      assert.deepEqual(routes, ["POST /v1/flows/cancel"]);
-      await app.want("/private", "303 /login");
-    });
-
     test("anything but a pass is refused, and not tried again", async (t) => {
       const refusal = (status: number, error: string) => reply(status, { error, message: "No." });
       const cases: [string, Answer, string][] = [
-        ["an empty object", reply(200, {}), "503 unavailable"],
-        ["a page", reply(200, "<html>"), "503 unavailable"],
         ["a pass with 201", reply(201, passed), "503 unavailable"],
         ["another kind", reply(200, { ...passed, kind: "manage" }), "503 unavailable"],
         ["no factor", reply(200, { ...passed, method: "none" }), "503 unavailable"],
-        ["a dropped connection", (res) => res.destroy(), "503 unavailable"],
-        ["a wrong API key", refusal(401, "UNAUTHENTICATED"), "503 unavailable"],
-        ["a spent result", refusal(422, "INVALID_CREDENTIALS"), "403 expired"],
         ["a factor since added", refusal(403, "MFA_REQUIRED"), "403 expired"],
         ["a suspension", refusal(403, "ACCOUNT_INACTIVE"), "403 inactive"],
       ];
@@ -184,12 +203,6 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
           name,
         );
       }
-    });
-
-    test("silence is refused at the time-out", async (t) => {
-      const app = await start(t, express, { timeout: 20 });
-      app.mfad.answer = () => {};
-      assert.equal(await app.begin(), "503");
     });
 
     test("settings leave the user signed in", async (t) => {
@@ -276,7 +289,7 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
 
 test("a slip in the set-up is an error at once", () => {
   const options = { url: "https://mfa.example.com", key: "key", origin };
-  for (const origin of ["", "app.example.com", "localhost:3000", "https://app.example.com/shop"]) {
+  for (const origin of ["", "app.example.com", "localhost:3000", "https://app.example.com/?a", "https://app.example.com//a"]) {
     assert.throws(() => hosted({ ...options, origin }), /origin is/);
   }
   assert.throws(() => hosted({ ...options, home: "home" }), /home is a path/);

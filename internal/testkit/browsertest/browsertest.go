@@ -55,6 +55,17 @@ func New(t *testing.T) *Browser {
 	return b
 }
 
+// Tab opens another tab of the same browser, which has no authenticator.
+func (b *Browser) Tab() *Browser {
+	b.t.Helper()
+	ctx, cancel := chromedp.NewContext(b.ctx)
+	b.t.Cleanup(cancel)
+	tab := &Browser{t: b.t, ctx: ctx}
+	tab.Do(chromedp.EmulateViewport(360, 740))
+	tab.failOnScriptErrors()
+	return tab
+}
+
 func (b *Browser) failOnScriptErrors() {
 	ctx, stop := context.WithCancel(b.ctx)
 	messages, stopped := chromedp.Console(ctx), make(chan struct{})
@@ -163,6 +174,15 @@ func (b *Browser) Want(text string) {
 func (b *Browser) Await(text string) {
 	b.t.Helper()
 	mfatest.Eventually(b.t, "the page says "+text, func() bool { return strings.Contains(b.Text(), text) })
+}
+
+// Until waits for a script to be true, through any number of pages that move on by themselves.
+func (b *Browser) Until(script string) {
+	b.t.Helper()
+	mfatest.Eventually(b.t, script, func() bool {
+		holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](script))
+		return holds && err == nil
+	})
 }
 
 // Theme sets the preferred colour scheme.
