@@ -46,7 +46,7 @@ func System() Caller { return SystemIn(mfa.Tenant{}) }
 func SystemIn(t mfa.Tenant) Caller { return Caller{Tenant: t, Actor: "system", Operator: true} }
 
 // Identify returns the one spelling that the tenant has for a user identifier.
-// Stored hashes depend on it, so it can change only as far as spellings makes up for. field is for the error.
+// Stored hashes depend on it, so it can change only as far as Spellings makes up for. field is for the error.
 func (c Caller) Identify(field, user string) (string, error) {
 	if !utf8.ValidString(user) {
 		return "", api.InvalidRequest.Errorf("%s must be UTF-8 text.", field)

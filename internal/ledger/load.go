@@ -227,7 +227,7 @@ func (tx *Tx) findOwners(users []*UserTx, tenants map[scalar.ID]*mfa.Tenant) err
 		user, u.outcome = u.request.owner(u.Scope, u.Ticket)
 		if u.outcome == nil {
 			u.Identifier, u.outcome = u.Caller.Identify("user", user)
-			u.spellings = u.Caller.spellings(user)
+			u.spellings = u.Caller.Spellings(user)
 		}
 	}
 	return nil

@@ -36,7 +36,7 @@ type Request struct {
 
 // About returns a request about the user with this identifier.
 func (c Caller) About(user string) *Request {
-	r := &Request{Caller: c, From: c.From, spellings: c.spellings(user)}
+	r := &Request{Caller: c, From: c.From, spellings: c.Spellings(user)}
 	r.identifier, r.err = c.Identify("user", user)
 	return r
 }

@@ -40,9 +40,9 @@ func proper(name string) string {
 	return string(runes)
 }
 
-// spellings returns all that a user may be stored under, the one that was given first.
+// Spellings returns all that a user may be stored under, the one that was given first.
 // It returns nothing for a name that has only one.
-func (c Caller) spellings(given string) []string {
+func (c Caller) Spellings(given string) []string {
 	if c.Tenant.ExactIDs || !strings.ContainsAny(given, "Σσς") {
 		return nil
 	}

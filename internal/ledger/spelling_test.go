@@ -1,6 +1,7 @@
 package ledger_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/mfad/mfad/api"
@@ -76,6 +77,20 @@ func TestOfTwoReleasedMembersWithOneNameAFactorCountsFirst(t *testing.T) {
 			t.Error("one of two enrolled members can no longer be reached")
 		}
 	})
+}
+
+func TestExportHasEachReleasedMemberOnce(t *testing.T) {
+	s := mfatest.Start(t, mfatest.SQLite(t))
+	for _, name := range []string{"ΆΡΗΣ", "άρης", "ΝΊΚΟΣ", "Στάσης_ΣΑΣΣΆΝΗΣ"} {
+		storeAsReleased(t, s, name, true)
+	}
+	var file strings.Builder
+	list := []string{"ΆΡΗΣ", "άρης", "νίκος", "ΝΊΚΟΣ", "Στάσης_ΣΑΣΣΆΝΗΣ"}
+	sum, err := s.App.Transfer.Export(t.Context(), s.Operator(tenant.Default), list, &file, false)
+	mfatest.Check(t, err)
+	if sum.Users != 4 || sum.NotFound != 0 || sum.Unnamed != 0 {
+		t.Errorf("got %+v", sum)
+	}
 }
 
 func TestLostRowUnderAnotherSpellingIsNotAUserWithNoFactor(t *testing.T) {

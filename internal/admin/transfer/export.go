@@ -60,12 +60,18 @@ func (s *Service) Export(
 		return ExportSummary{}, err
 	}
 	return s.exporting(ctx, c, len(users), w, encrypted, func(write func(exported) error) error {
+		written := map[string]bool{}
 		for names := range slices.Chunk(users, fileBatch) {
 			people, err := s.read(ctx, c, names)
 			if err != nil {
 				return err
 			}
 			for i, p := range people {
+				if written[p.who.UserID] { // under another of their spellings
+					continue
+				} else if names[i].ambiguous && p.member {
+					written[p.who.UserID] = true
+				}
 				p.who.Line = names[i].line
 				if err := write(p); err != nil {
 					return fmt.Errorf("writing the user on line %d of the list: %w", names[i].line, err)
@@ -153,23 +159,30 @@ func (sum *ExportSummary) count(p exported) {
 }
 
 type listed struct {
-	line                 int
-	spelling, identifier string
+	line     int
+	spelling string
+	// ambiguous is set if other spellings of the name may be this member, or may be another.
+	ambiguous bool
 }
 
 // namesIn returns each user of a list once, as first spelled.
-func namesIn(c ledger.Caller, list []string) (users []listed, err error) {
+func namesIn(c ledger.Caller, list []string) ([]listed, error) {
+	var users []listed
 	seen := map[string]bool{}
 	for i, line := range list {
 		user := listed{line: i + 1, spelling: strings.TrimSpace(line)}
 		if user.spelling == "" {
 			continue
 		}
-		if user.identifier, err = c.Identify("user", user.spelling); err != nil {
+		identifier, err := c.Identify("user", user.spelling)
+		if err != nil {
 			return nil, fmt.Errorf("line %d of the list of users: %w", user.line, err)
 		}
-		if !seen[user.identifier] {
-			seen[user.identifier], users = true, append(users, user)
+		if spellings := c.Spellings(user.spelling); spellings != nil {
+			identifier, user.ambiguous = spellings[0], true
+		}
+		if !seen[identifier] {
+			seen[identifier], users = true, append(users, user)
 		}
 	}
 	return users, nil
@@ -200,7 +213,7 @@ func (p exported) write(encoder *importfile.Encoder) error {
 func (s *Service) read(ctx context.Context, c ledger.Caller, users []listed) ([]exported, error) {
 	requests := make([]*ledger.Request, len(users))
 	for i, user := range users {
-		requests[i] = c.About(user.identifier)
+		requests[i] = c.About(user.spelling)
 	}
 	people := make([]exported, len(users))
 	err := s.Ledger.Read(ctx, c, func(tx *ledger.Tx) error {
