@@ -2,7 +2,6 @@ package hosted
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"slices"
 	"strings"
@@ -19,6 +18,15 @@ func (u User) account() Account {
 	return Account{ID: u.ID, Name: u.Name, Locale: u.Locale, RequireMFA: u.RequireMFA}
 }
 
+// call gives one call to mfad its own time.
+func call[Request, Reply any](
+	ctx context.Context, m *Middleware, route func(context.Context, Request) (Reply, error), req Request,
+) (Reply, error) {
+	ctx, cancel := context.WithTimeout(ctx, m.options.Timeout)
+	defer cancel()
+	return route(ctx, req)
+}
+
 // createFlow fills in the rest of a request that has its kind.
 func (m *Middleware) createFlow(ctx context.Context, req api.FlowRequest, account Account) (api.Flow, error) {
 	req.ReturnURL = m.origin + m.options.Path + "/return"
@@ -27,13 +35,12 @@ func (m *Middleware) createFlow(ctx context.Context, req api.FlowRequest, accoun
 	}
 	req.User, req.AccountName, req.Locale = account.ID, label(account.Name), account.Locale
 	req.RequireMFA, req.Groups, req.NotifyEmail = account.RequireMFA, account.Groups, account.NotifyEmail
-	flow, err := m.mfad.CreateFlow(ctx, req)
+	flow, err := call(ctx, m, m.mfad.CreateFlow, req)
 	// An address that cannot be written to must not keep its user out.
-	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Code == api.InvalidRequest &&
-		strings.HasPrefix(refusal.Message, "notify_email ") {
+	if refusesField(err, "notify_email") {
 		slog.WarnContext(ctx, "a sign-in goes on without its address", "error", err)
 		req.NotifyEmail = nil
-		return m.mfad.CreateFlow(ctx, req)
+		return call(ctx, m, m.mfad.CreateFlow, req)
 	}
 	return flow, err
 }
@@ -50,8 +57,9 @@ func (m *Middleware) endFlows(ctx context.Context, user *User, pending []Pending
 	}
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
-		if _, err := m.mfad.CancelFlows(ctx, api.CancelFlowsRequest{User: id}); err != nil {
+		if _, err := call(context.WithoutCancel(ctx), m, m.mfad.CancelFlows, api.CancelFlowsRequest{User: id}); err != nil {
 			slog.WarnContext(ctx, "a user's open flows could not be ended", "error", err)
+			return
 		}
 	}
 }

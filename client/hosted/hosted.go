@@ -9,7 +9,6 @@ package hosted
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -101,7 +100,7 @@ func New(mfad *client.Client, origin string, o Options) (*Middleware, error) {
 // Handler serves the middleware's own pages, and passes all else to next.
 func (m *Middleware) Handler(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		name, own := strings.CutPrefix(m.public(r.URL.EscapedPath()), m.options.Path+"/")
+		name, own := strings.CutPrefix(m.public(r.URL.Path), m.options.Path+"/")
 		switch get := r.Method == http.MethodGet; {
 		case own && name == "return" && get:
 			m.answer(w, r, m.finish)
@@ -116,17 +115,17 @@ func (m *Middleware) Handler(next http.Handler) http.Handler {
 }
 
 // Begin follows a right password, and writes the response. It signs out
-// whoever was signed in, and sends the browser to mfad. Other tabs that are
-// there already can still finish.
+// whoever was signed in, and sends the browser to mfad. Other users' tabs that
+// are there already can still finish.
 func (m *Middleware) Begin(w http.ResponseWriter, r *http.Request, account Account) {
-	m.answer(w, r, func(ctx context.Context, w http.ResponseWriter, r *http.Request) (outcome, error) {
+	m.answer(w, r, func(w http.ResponseWriter, r *http.Request) (outcome, error) {
 		session, err := m.options.Sessions.Load(r)
 		if err != nil {
 			session = Session{} // A damaged one must not keep its browser from starting afresh.
 		}
-		m.endFlows(ctx, session.User, nil)
-		pending := slices.DeleteFunc(session.pending(), func(p Pending) bool { return p.Confirms != "" })
-		flow, err := m.createFlow(ctx, api.FlowRequest{Kind: api.FlowSignin}, account)
+		m.endFlows(r.Context(), session.User, nil)
+		pending := without(session.User, session.pending())
+		flow, err := m.createFlow(r.Context(), api.FlowRequest{Kind: api.FlowSignin}, account)
 		if err == nil {
 			account.Groups, account.NotifyEmail = nil, nil
 			pending = slices.Insert(pending, 0, Pending{FlowID: flow.FlowID, Account: account})
@@ -159,17 +158,15 @@ func (m *Middleware) Require(next http.Handler) http.Handler {
 // SignOut ends the browser's session, and the user's open flows. mfad still
 // remembers the device.
 func (m *Middleware) SignOut(w http.ResponseWriter, r *http.Request) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), m.options.Timeout)
-	defer cancel()
 	if session, err := m.options.Sessions.Load(r); err == nil {
-		m.endFlows(ctx, session.User, session.pending())
+		m.endFlows(r.Context(), session.User, session.pending())
 	}
 	return m.options.Sessions.Renew(w, r, Session{})
 }
 
 // finish takes the browser back from mfad. Any site can link here, so a flow
 // that this browser did not begin changes nothing.
-func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.Request) (outcome, error) {
+func (m *Middleware) finish(w http.ResponseWriter, r *http.Request) (outcome, error) {
 	session, err := m.options.Sessions.Load(r)
 	if err != nil {
 		return nil, err
@@ -179,9 +176,9 @@ func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.
 	p, others := session.take(func(p Pending) bool { return p.FlowID == query.Get("mfa_flow") })
 	switch {
 	case p != nil && p.Confirms != "":
-		return m.backFromStepUp(w, r, session.User, *p, others)
+		return m.backFromStepUp(w, r, *p)
 	case p != nil && result != "":
-		return m.signIn(ctx, w, r, session.User, *p, others)
+		return m.signIn(w, r, session.User, *p, others)
 	case p != nil && session.User == nil:
 		return to(m.options.SignInPage), m.options.Sessions.Renew(w, r, newSession(nil, others))
 	case p == nil && session.User != nil && query.Has(fromSettings):
@@ -199,11 +196,9 @@ func (m *Middleware) finish(ctx context.Context, w http.ResponseWriter, r *http.
 
 // signIn takes the user from p, and never from the URL. A failure leaves the
 // session alone: a double click may have just signed it in.
-func (m *Middleware) signIn(
-	ctx context.Context, w http.ResponseWriter, r *http.Request, before *User, p Pending, others []Pending,
-) (outcome, error) {
+func (m *Middleware) signIn(w http.ResponseWriter, r *http.Request, before *User, p Pending, others []Pending) (outcome, error) {
 	account := p.Account
-	passed, err := m.mfad.RedeemFlow(ctx, api.RedeemRequest{
+	passed, err := call(r.Context(), m, m.mfad.RedeemFlow, api.RedeemRequest{
 		User: account.ID, FlowID: p.FlowID, Result: api.Secret(r.URL.Query().Get("mfa_result")),
 	})
 	if err != nil {
@@ -217,18 +212,18 @@ func (m *Middleware) signIn(
 		Method: passed.Method,
 	}
 	if before != nil && before.ID != user.ID {
-		m.endFlows(ctx, before, nil)
-		others = slices.DeleteFunc(others, func(p Pending) bool { return p.Confirms != "" })
+		m.endFlows(r.Context(), before, nil)
+		others = without(before, others)
 	}
 	return to(m.landing(account.ReturnTo)), m.options.Sessions.Renew(w, r, newSession(&user, others))
 }
 
-func (m *Middleware) settings(ctx context.Context, _ http.ResponseWriter, r *http.Request) (outcome, error) {
+func (m *Middleware) settings(_ http.ResponseWriter, r *http.Request) (outcome, error) {
 	user, ok := m.User(r)
 	if !ok {
 		return to(m.options.SignInPage), nil
 	}
-	flow, err := m.createFlow(ctx, api.FlowRequest{Kind: api.FlowManage}, user.account())
+	flow, err := m.createFlow(r.Context(), api.FlowRequest{Kind: api.FlowManage}, user.account())
 	return away(flow), err
 }
 
@@ -241,12 +236,10 @@ func (m *Middleware) landing(target string) string {
 }
 
 // A step works out what is to become of a request.
-type step func(context.Context, http.ResponseWriter, *http.Request) (outcome, error)
+type step func(http.ResponseWriter, *http.Request) (outcome, error)
 
 func (m *Middleware) answer(w http.ResponseWriter, r *http.Request, do step) {
-	ctx, cancel := context.WithTimeout(r.Context(), m.options.Timeout)
-	defer cancel()
-	o, err := do(ctx, w, r)
+	o, err := do(w, r)
 	m.respond(w, r, o, err)
 }
 

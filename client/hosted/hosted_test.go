@@ -253,6 +253,7 @@ func TestOnlyTheAppsOwnSmallFormIsPostedAgain(t *testing.T) {
 		{"POST", form, "same-origin", "", "a=1&a=2", "/pay?a=1 true a=1&a=2"},
 		{"POST", form, "same-site", "https://app.example.com.evil.example/x", "a=1", "/home false"},
 		{"POST", form, "", "https://app.example.com/form", "a=" + strings.Repeat("1", maxFormBytes), "/form false"},
+		{"POST", form, "", "https://app.example.com/form", "newPassword=1", "/form false"},
 		{"POST", "multipart/form-data", "", "https://app.example.com/form", "", "/form false"},
 	} {
 		r := httptest.NewRequestWithContext(t.Context(), c.method, "/pay?a=1", strings.NewReader(c.body))
@@ -275,6 +276,20 @@ func TestSessionKeepsItsNewestTabsThroughJSON(t *testing.T) {
 		ids += p.FlowID
 	}
 	want(t, ids, "01234567")
+}
+
+func TestEachCallHasItsOwnTimeAndAPathMayBeInAnyScript(t *testing.T) {
+	a := newApp(t, Options{Timeout: time.Second, Path: "/sécurité"})
+	a.begin(Account{ID: "7"})
+	want(t, a.get("/s%C3%A9curit%C3%A9/return?mfa_flow=f1&mfa_result=r"), "303 /home")
+	a.script(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/v1/flows/cancel" {
+			<-r.Context().Done()
+			return
+		}
+		reply(http.StatusCreated, `{"flow_id": "f", "url": "https://mfa.example.com/flow/x", "expires_at": "2030-01-31T12:00:00Z"}`)(w, r)
+	})
+	want(t, a.begin(Account{ID: "8"}), "303 https://mfa.example.com/flow/x")
 }
 
 type unwritable struct{ Sessions }

@@ -3,6 +3,7 @@ package hosted
 import (
 	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/mfad/mfad/api"
 )
@@ -16,7 +17,8 @@ const (
 	Inactive Reason = "inactive"
 	// Expired means that the sign-in is stale, or was begun in another browser.
 	Expired Reason = "expired"
-	// Unavailable is any fault of mfad, the network, the set-up or the session store.
+	// Unavailable is any fault of mfad, the network, the set-up or the session store,
+	// or details that a step-up cannot show.
 	Unavailable Reason = "unavailable"
 )
 
@@ -33,8 +35,16 @@ type Refusal struct {
 
 var errNotThisSession = errors.New("mfad: this browser did not begin that flow")
 
+// refusesField reports whether mfad found fault with one field of a request.
+func refusesField(err error, field string) bool {
+	refusal, ok := errors.AsType[*api.Error](err)
+	return ok && refusal.Code == api.InvalidRequest && strings.HasPrefix(refusal.Message, field)
+}
+
 func refusalFor(err error) *Refusal {
 	switch {
+	case refusesField(err, "details"):
+		return &Refusal{Unavailable, http.StatusBadRequest, "That cannot be shown for you to confirm. Check what you entered.", err}
 	case errors.Is(err, api.AccountInactive):
 		return &Refusal{Inactive, http.StatusForbidden, "This account is not active. Contact support.", err}
 	// The last two come when the user or the policy changed while the browser was away.

@@ -40,10 +40,11 @@ func awayWith(flow api.Flow, status int, reply map[string]string) outcome {
 
 func acceptsHTML(r *http.Request) bool { return strings.Contains(r.Header.Get("Accept"), "text/html") }
 
-// fromScript goes by Accept too, as browsers send Sec-Fetch-Dest only over HTTPS or to loopback.
+// fromScript goes by Accept too: browsers send Sec-Fetch-Dest only over HTTPS or to
+// loopback, and a form that a service worker passes on has no destination either.
 func fromScript(r *http.Request) bool {
-	return r.Header.Get("Sec-Fetch-Dest") == "empty" ||
-		!acceptsHTML(r) && strings.Contains(r.Header.Get("Accept"), "application/json")
+	return !acceptsHTML(r) &&
+		(r.Header.Get("Sec-Fetch-Dest") == "empty" || strings.Contains(r.Header.Get("Accept"), "application/json"))
 }
 
 func writeJSON(w http.ResponseWriter, status int, reply map[string]string) {

@@ -81,6 +81,11 @@ func (s Session) take(match func(Pending) bool) (found *Pending, others []Pendin
 	return new(all[i]), slices.Delete(all, i, i+1)
 }
 
+// without drops the visits of a user who is leaving, if there is one.
+func without(leaving *User, pending []Pending) []Pending {
+	return slices.DeleteFunc(pending, func(p Pending) bool { return leaving != nil && p.Account.ID == leaving.ID })
+}
+
 func newSession(user *User, pending []Pending) Session {
 	s := Session{User: user}
 	for _, p := range slices.Backward(pending[:min(len(pending), maxPending)]) {

@@ -19,7 +19,7 @@ func parseSite(text string) (site, error) {
 		strings.ContainsAny(text, "?#") || u.Path != "" && !isLocal(u.Path) {
 		return site{}, errors.New("mfad: the origin is where browsers reach the app, such as https://app.example.com")
 	}
-	return site{origin: u.Scheme + "://" + u.Host, prefix: strings.TrimSuffix(u.EscapedPath(), "/")}, nil
+	return site{origin: u.Scheme + "://" + u.Host, prefix: strings.TrimSuffix(u.Path, "/")}, nil
 }
 
 // public returns a path as browsers see it. One that has the prefix already is left as it is.

@@ -2,12 +2,13 @@ package hosted
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -16,6 +17,9 @@ import (
 
 // maxFormBytes is the most of a form that waits in a session for a step-up.
 const maxFormBytes = 16 << 10
+
+// secretField keeps a form out of the session, whose store may not be fit for it.
+var secretField = regexp.MustCompile(`(?i)passw|passphrase|pwd|secret|cvc|cvv`)
 
 var errNoUpdate = errors.New("mfad: a step-up needs Options.Sessions to implement hosted.Updater")
 
@@ -37,34 +41,32 @@ func (m *Middleware) StepUp(action string, details func(*http.Request) []api.Det
 }
 
 func (m *Middleware) stepUp(w http.ResponseWriter, r *http.Request, asked api.FlowRequest) (confirmed bool, _ outcome, _ error) {
-	ctx, cancel := context.WithTimeout(r.Context(), m.options.Timeout)
-	defer cancel()
 	session, err := m.options.Sessions.Load(r)
 	if err != nil || session.User == nil {
 		return false, to(m.options.SignInPage), err
 	}
 	user := session.User
 	confirms := fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q", asked.Action, asked.Details.Items())))
-	back, others := session.take(func(p Pending) bool { return p.Confirms == confirms && p.Result != "" })
-	if back != nil {
-		passed, err := m.mfad.RedeemFlow(ctx, api.RedeemRequest{
+	if back, _ := session.take(func(p Pending) bool { return p.Confirms == confirms && p.Result != "" }); back != nil {
+		passed, err := call(r.Context(), m, m.mfad.RedeemFlow, api.RedeemRequest{
 			User: user.ID, FlowID: back.FlowID, Result: api.Secret(back.Result), Action: asked.Action, Details: asked.Details,
 		})
-		if err == nil && passed.Kind == api.FlowStepUp {
-			err = m.update(w, r, user, others)
-			return err == nil, nil, err
-		} else if err != nil && refusalFor(err).Reason != Expired { // A stale or spent result is as good as none.
+		if err != nil && refusalFor(err).Reason != Expired { // A stale or spent result is as good as none.
 			return false, nil, err
 		}
+		if err := m.update(w, r, *back, false); err != nil {
+			return false, nil, err
+		} else if passed.Kind == api.FlowStepUp {
+			return true, nil, nil
+		}
 	}
-	flow, err := m.createFlow(ctx, asked, user.account())
+	flow, err := m.createFlow(r.Context(), asked, user.account())
 	if err != nil {
 		return false, nil, err
 	}
 	p := m.resume(r)
 	p.FlowID, p.Account.ID, p.Confirms = flow.FlowID, user.ID, confirms
-	withheld := awayWith(flow, http.StatusForbidden, map[string]string{"error": string(api.StepUpRequired)})
-	return false, withheld, m.update(w, r, user, slices.Insert(others, 0, p))
+	return false, awayWith(flow, http.StatusForbidden, map[string]string{"error": string(api.StepUpRequired)}), m.update(w, r, p, true)
 }
 
 // resume works out how a request can be made again. A form from a sibling site must not come to look like the app's own.
@@ -78,7 +80,7 @@ func (m *Middleware) resume(r *http.Request) Pending {
 		return again
 	case r.Method == http.MethodPost && plain && own && r.ParseForm() == nil:
 		again.Form, again.Resend = r.PostForm.Encode(), true
-		if len(again.Form) <= maxFormBytes {
+		if len(again.Form) <= maxFormBytes && !slices.ContainsFunc(slices.Collect(maps.Keys(r.PostForm)), secretField.MatchString) {
 			return again
 		}
 	}
@@ -87,10 +89,10 @@ func (m *Middleware) resume(r *http.Request) Pending {
 }
 
 // backFromStepUp keeps the result for the guarded request, which alone knows what it is about to do.
-func (m *Middleware) backFromStepUp(w http.ResponseWriter, r *http.Request, user *User, p Pending, others []Pending) (outcome, error) {
+func (m *Middleware) backFromStepUp(w http.ResponseWriter, r *http.Request, p Pending) (outcome, error) {
 	p.Result = r.URL.Query().Get("mfa_result")
 	if p.Result == "" {
-		return to(m.options.Home), m.update(w, r, user, others)
+		return to(m.options.Home), m.update(w, r, p, false)
 	}
 	target := m.landing(p.Account.ReturnTo)
 	next := to(target)
@@ -98,13 +100,22 @@ func (m *Middleware) backFromStepUp(w http.ResponseWriter, r *http.Request, user
 		resend := view{Title: "Confirmed", Action: target, Form: form, Script: m.options.Path + "/" + scriptName}
 		next = func(w http.ResponseWriter, _ *http.Request) { writePage(w, http.StatusOK, resend) }
 	}
-	return next, m.update(w, r, user, slices.Insert(others, 0, p))
+	return next, m.update(w, r, p, true)
 }
 
-func (m *Middleware) update(w http.ResponseWriter, r *http.Request, user *User, pending []Pending) error {
+// update keeps or drops a step-up's visit. It reads the session again, as another tab may have changed that meanwhile.
+func (m *Middleware) update(w http.ResponseWriter, r *http.Request, p Pending, keep bool) error {
 	updater, ok := m.options.Sessions.(Updater)
 	if !ok {
 		return errNoUpdate
 	}
-	return updater.Update(w, r, newSession(user, pending))
+	session, err := m.options.Sessions.Load(r)
+	if err != nil || session.User == nil || session.User.ID != p.Account.ID {
+		return cmp.Or(err, errNotThisSession)
+	}
+	_, pending := session.take(func(other Pending) bool { return other.FlowID == p.FlowID })
+	if keep {
+		pending = slices.Insert(pending, 0, p)
+	}
+	return updater.Update(w, r, newSession(session.User, pending))
 }

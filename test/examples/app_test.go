@@ -105,7 +105,13 @@ func (e example) start(t *testing.T, prefix string) *app {
 			return nil
 		}
 	}
-	front.Config.Handler = http.StripPrefix(prefix, proxy)
+	site := http.NewServeMux()
+	site.Handle("/", http.StripPrefix(prefix, proxy))
+	site.HandleFunc("/worker.js", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/javascript")
+		_, _ = io.WriteString(w, `onfetch = e => e.respondWith(fetch(e.request))`)
+	})
+	front.Config.Handler = site
 	front.Start()
 	return a
 }

@@ -34,6 +34,7 @@ func TestConformance(t *testing.T) {
 				stepUp(b, user, ann)
 				byScript(b, user)
 				linkInAnotherBrowser(b)
+				throughAServiceWorker(b, user)
 			})
 		})
 	}
@@ -153,6 +154,11 @@ func stepUp(b *tab, user *mfatest.User, email string) {
 		b.t.Fatalf("another amount: %+v\nthe same: %+v\nonce more: %+v", other, same, again)
 	}
 
+	b.t.Log("what cannot be shown is not an outage")
+	if got := pay(strings.Repeat("9", 1001)); got.Status != http.StatusBadRequest {
+		b.t.Fatalf("got %+v", got)
+	}
+
 	b.t.Log("somebody who has signed out is not asked to confirm anything")
 	second.signOut()
 	b.enter("amount", "1")
@@ -229,4 +235,16 @@ func linkInAnotherBrowser(b *tab) {
 	other.visit(b.at())
 	other.follow("#back")
 	other.wantHome(nobody)
+}
+
+func throughAServiceWorker(b *tab, user *mfatest.User) {
+	b.t.Log("a form that a service worker passes on is still a form")
+	b.signOut()
+	eval[bool](b, `navigator.serviceWorker.register("/worker.js").then(() => navigator.serviceWorker.ready).then(() => true)`)
+	b.signIn(ann)
+	b.enter("code", user.Next())
+	b.wantHome(ann + " by totp")
+	if !eval[bool](b, "!!navigator.serviceWorker.controller") {
+		b.t.Fatal("the worker is not in use")
+	}
 }

@@ -65,6 +65,21 @@ func TestDevTakesAnyLoopbackOriginAndNoOther(t *testing.T) {
 	}
 }
 
+func TestDevRoutesRefuseAnotherSitesPage(t *testing.T) {
+	t.Parallel()
+	url := mfatest.Dev(t).URL
+	for from, status := range map[string]int{"http://localhost:5173": 200, "https://example.com": 403, "null": 403} {
+		req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url+"/dev/enroll", strings.NewReader(`{"user": "ann"}`))
+		mfatest.Check(t, err)
+		req.Header.Set("Origin", from)
+		resp, err := http.DefaultClient.Do(req)
+		mfatest.Check(t, err)
+		if mfatest.Check(t, resp.Body.Close()); resp.StatusCode != status {
+			t.Errorf("%s: status %d", from, resp.StatusCode)
+		}
+	}
+}
+
 func TestDevTakesAPasskeyFromAnAppOnLoopback(t *testing.T) {
 	t.Parallel()
 	c := mfatest.NewClient(t, mfatest.Dev(t).URL, "dev", nil)

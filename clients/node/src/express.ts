@@ -3,7 +3,7 @@ import type { Client } from "./client.js";
 import { Core } from "./hosted/core.js";
 import type { Refusal } from "./hosted/refusal.js";
 import { type Outcome, privateHeaders, respond } from "./hosted/respond.js";
-import { sessionStore, userIn } from "./hosted/session.js";
+import { sessionStore, userIn, type WithSession } from "./hosted/session.js";
 import type { SiteOptions } from "./hosted/site.js";
 import type { Account, Details, Fields, User } from "./hosted/state.js";
 
@@ -26,7 +26,7 @@ export interface Middleware extends RequestHandler {
   required: RequestHandler;
   /**
    * Lets a request on once the user has confirmed this action with these details, and until
-   * then sends them to do so. Put it after the body's parser.
+   * then sends them to do so. Put it directly after the body's parser.
    */
   stepUp(action: string, details?: (req: Incoming) => Details | Promise<Details>): RequestHandler;
   /** Ends the browser's session, and the user's open flows. mfad still remembers the device. */
@@ -38,7 +38,7 @@ export interface Middleware extends RequestHandler {
 /** Adds MFA to an Express app through mfad's hosted pages. `user` names somebody only once mfad has said that they passed. */
 export function hosted(options: Options = {}): Middleware {
   const core = new Core(options);
-  const storeOf = (req: Incoming) => sessionStore(req, (user) => options.onSignIn?.(req, user));
+  const storeOf = (req: Incoming) => sessionStore(req as Incoming & WithSession, (user) => options.onSignIn?.(req, user));
 
   async function send(req: Incoming, res: Outgoing, outcome: Outcome): Promise<void> {
     if ("refusal" in outcome && options.onRefused) {
@@ -82,10 +82,11 @@ function standard(req: Incoming): Request {
   return new Request(`http://app.invalid${target}`, { method: req.method, headers });
 }
 
-/** Undoes express.urlencoded, with or without `extended`. */
-function flatten(value: unknown, name = ""): Fields {
-  if (value === undefined || value === null) return [];
-  if (typeof value !== "object") return [[name, String(value)]];
+/** Undoes express.urlencoded, with or without `extended`. It gives up on a body that the app has converted. */
+function flatten(value: unknown, name = ""): Fields | undefined {
+  if (typeof value === "string") return name ? [[name, value]] : undefined;
+  if (!value || typeof value !== "object" || value instanceof Date || value instanceof Uint8Array) return undefined;
   const repeated = Array.isArray(value) && value.length > 1 && value.every((item) => typeof item === "string");
-  return Object.entries(value).flatMap(([key, item]) => flatten(item, repeated ? name : name ? `${name}[${key}]` : key));
+  const parts = Object.entries(value).map(([key, item]) => flatten(item, repeated ? name : name ? `${name}[${key}]` : key));
+  return parts.every((part) => part !== undefined) ? parts.flat() : undefined;
 }

@@ -1,9 +1,10 @@
+import { randomUUID } from "node:crypto";
 import { cookies as nextCookies, headers as nextHeaders } from "next/headers";
 import { redirect } from "next/navigation";
 import type { Client } from "./client.js";
 import { type CookieOptions, Cookies, type Jar } from "./hosted/cookies.js";
 import { Core } from "./hosted/core.js";
-import { log, type Refusal, refusalNamed } from "./hosted/refusal.js";
+import { log, type Refusal, refusalName, refusalNamed } from "./hosted/refusal.js";
 import { type Outcome, respond } from "./hosted/respond.js";
 import { fieldsOf, targetOf } from "./hosted/standard.js";
 import type { Account, Details, Store, User } from "./hosted/state.js";
@@ -75,16 +76,18 @@ export function hosted(options: Options = {}): Hosted {
     if ("to" in outcome) return go(outcome.to);
     if ("refusal" in outcome) {
       log(outcome.refusal);
-      return go(`${core.site.own("continue")}?refused=${outcome.refusal.reason}`);
+      return go(`${core.site.own("continue")}?refused=${refusalName(outcome.refusal.cause)}`);
     }
-    cookies.write(jar, "outcome", outcome, handoverLife);
-    return go(core.site.own("continue"));
+    const tab = randomUUID();
+    cookies.write(jar, `tab_${tab}`, outcome, handoverLife);
+    return go(`${core.site.own("continue")}?tab=${tab}`);
   }
 
   function takeOver(jar: Jar, request: Request): Outcome {
-    const refused = new URL(request.url).searchParams.get("refused");
+    const query = new URL(request.url).searchParams;
+    const refused = query.get("refused");
     if (refused) return { refusal: refusalNamed(refused) };
-    return cookies.read<Outcome>(jar, "outcome") ?? { to: core.site.page("signInPage") };
+    return cookies.read<Outcome>(jar, `tab_${query.get("tab")}`) ?? { to: core.site.page("signInPage") };
   }
 
   const user = async () => (await open())[0].load().user;

@@ -8,6 +8,11 @@ import { type Answer, reply, serve, stub } from "./support.js";
 
 const express4: typeof express5 = createRequire(import.meta.url)("express4");
 
+const toCents: express5.RequestHandler = (req, _res, next) => {
+  req.body.amount *= 100;
+  next();
+};
+
 const origin = "https://app.example.com";
 const link = "https://mfa.example.com/flow/x";
 const returned = "/mfa/return?mfa_flow=f1&mfa_result=r";
@@ -43,6 +48,7 @@ async function start(t: TestContext, express: typeof express5, options: Partial<
       .get("/signout", (req, res) => mfa.signOut(req).then(() => res.end()))
       .get("/notes", (req, res) => res.set("Page", Object.keys(Object.assign(req.session, req.query)).sort().join()).end())
       .post("/pay", express.urlencoded({ extended: true }), mfa.stepUp("pay"), (_, res) => res.end())
+      .post("/cents", express.urlencoded({ extended: false }), toCents, mfa.stepUp("pay"))
       .get("/private", mfa.required, (req, res) => res.set("Page", `${mfa.user(req)?.id} by ${mfa.user(req)?.method}`).end()),
   );
   const app = {
@@ -150,6 +156,40 @@ for (const [version, express] of Object.entries({ 4: express4, 5: express5 })) {
       await app.get("/mfa/return?mfa_flow=f2&mfa_result=r");
       await app.want("/notes", "200 cookie,mfad");
       assert.deepEqual(app.mfad.sent.at(-1)?.body, { user: "7" });
+    });
+
+    test("what the app noted of one password is not handed to another's user", async (t) => {
+      const app = await start(t, express);
+      await app.begin({ id: 7 });
+      await app.begin({ id: 8 });
+      await app.get("/notes?eights=1");
+      await app.get("/mfa/return?mfa_flow=f2");
+      await app.want(returned, "303 /home");
+      await app.want("/notes", "200 cookie,mfad");
+    });
+
+    test("a step-up that is under way does not undo a sign-out", async (t) => {
+      const app = await start(t, express, {}, { maxAge: 60_000 });
+      await app.begin();
+      await app.get(returned);
+      const usual = app.mfad.answer;
+      app.mfad.answer = async (res, req) => {
+        if (req.url === "/v1/flows") await app.get("/signout");
+        usual(res, req);
+      };
+      const signedIn = app.cookie;
+      assert.equal(await app.get("/pay", {}), "403");
+      app.cookie = signedIn;
+      await app.want("/private", "303 /login");
+    });
+
+    test("a form that the app has converted is not posted again", async (t) => {
+      const app = await start(t, express);
+      await app.begin();
+      await app.get(returned);
+      const body = new URLSearchParams("amount=6");
+      await fetch(`${app.url}/cents`, { method: "POST", body, headers: { Cookie: app.cookie }, redirect: "manual" });
+      await app.want("/mfa/return?mfa_flow=f3&mfa_result=r", "303 /home");
     });
 
     test("a form waits for its step-up with every field", async (t) => {

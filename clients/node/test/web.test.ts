@@ -99,7 +99,7 @@ test("a prefix is added once, whether or not the proxy strips it", async (t) => 
   for (const [path, returnTo, landing] of [
     ["/mfa/return", "/orders/é", "/shop/orders/%C3%A9"],
     ["/shop/mfa/return", "/shop?a=1", "/shop?a=1"],
-    ["/mfa/return", "/shopping", "/shop/shopping"],
+    ["/mfa/return/", "/shopping", "/shop/shopping"],
   ]) {
     const app = await start(t, { origin: `${origin}/shop/` });
     await app.begin({ returnTo });
@@ -137,6 +137,7 @@ test("a step-up leads back to its request only where that can be made again", as
   for (const [init, landing] of [
     [{}, "/pay"],
     [post("a=1"), null],
+    [post("newPassword=1", { Referer }), "/form"],
     [post("a=1", { "Sec-Fetch-Site": "same-site", Referer: `${origin}.evil.example/x` }), "/"],
     [post(`a=${"1".repeat(20_000)}`, { Referer }), "/form"],
     [{ method: "POST", body: new FormData(), headers: { Referer } }, "/form"],
@@ -156,5 +157,5 @@ test("a step-up asks again for a stale result, and refuses details that are no t
   const stale = reply(422, { error: "INVALID_CREDENTIALS", message: "No." });
   app.mfad.answer = (res, req) => (req.url === "/v1/flows" ? usual : stale)(res, req);
   assert.equal((await app.pay()).status, 303);
-  for (const Amount of [["1", "2"], undefined, {}]) assert.equal((await app.pay({}, Object({ Amount }))).status, 503);
+  for (const Amount of [["1", "2"], undefined, {}]) assert.equal((await app.pay({}, Object({ Amount }))).status, 400);
 });

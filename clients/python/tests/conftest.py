@@ -23,8 +23,8 @@ settings.configure(
     MIDDLEWARE=[
         "django.contrib.sessions.middleware.SessionMiddleware",
         "django.contrib.auth.middleware.AuthenticationMiddleware",
-        "django.contrib.messages.middleware.MessageMiddleware",
         "mfad.django.MfaMiddleware",
+        "django.contrib.messages.middleware.MessageMiddleware",
     ],
     TEMPLATES=[
         {

@@ -24,6 +24,7 @@ def act(request):
 def other_package(request, pk):
     auth.login(request, User.objects.get(pk=pk))
     request.session["role"] = f"of {pk}"
+    request.session.get("seen", []).append("by a user")
     request.session.save()
     if "crash" in request.GET:
         raise RuntimeError
@@ -40,6 +41,15 @@ async def async_login(request, pk):
 @step_up("keys.show", lambda request, name: {"Key": name})
 async def key(request, name):
     return HttpResponse(f"key {name}")
+
+
+def token_middleware(get_response):
+    def middleware(request):
+        if "Token" in request.headers:
+            request.user = User.objects.get(pk=request.headers["Token"])
+        return get_response(request)
+
+    return middleware
 
 
 def odd_account(request, user):

@@ -82,14 +82,8 @@ def test_no_login_counts_until_mfad_says_so(client, user, log_in, landing):
     assert whoami(client) == "nobody"
 
 
-@pytest.mark.parametrize("where", ["append", "before"])
-def test_login_by_a_middleware_reaches_no_view(user, where):
-    remote = "django.contrib.auth.middleware.RemoteUserMiddleware"
-    own = (
-        [*settings.MIDDLEWARE, remote]
-        if where == "append"
-        else [*settings.MIDDLEWARE[:3], remote, *settings.MIDDLEWARE[3:]]
-    )
+def test_login_by_a_middleware_reaches_no_view(user):
+    own = [*settings.MIDDLEWARE, "django.contrib.auth.middleware.RemoteUserMiddleware"]
     with override_settings(MIDDLEWARE=own, AUTHENTICATION_BACKENDS=["django.contrib.auth.backends.RemoteUserBackend"]):
         client = Client(REMOTE_USER=user.username)
         response = client.post("/act")
@@ -133,6 +127,42 @@ def test_basket_survives_a_login_and_an_outage_but_not_a_change_of_user(client, 
     pass_at_mfad(client, second)
     assert whoami(client) == f"{other} by totp"
     assert client.session.keys().isdisjoint({"basket", "role"})
+
+
+def test_what_a_login_changes_in_place_is_held_back_too(client, user):
+    session = client.session
+    session["seen"] = ["by a visitor"]
+    session.save()
+    response = client.get(f"/other/{user.pk}")
+    assert client.session["seen"] == ["by a visitor"]
+    pass_at_mfad(client, response)
+    assert client.session["seen"] == ["by a visitor", "by a user"]
+
+
+@modify_settings(MIDDLEWARE={"append": "project.token_middleware"})
+def test_one_users_factor_confirms_nothing_for_another(user):
+    client = Client()
+    sign_in(client, user)
+    pass_at_mfad(client, client.post("/form"))
+    assert client.post("/form", headers={"Token": str(new_user().pk)})["Location"] == "/login?next=/form"
+    assert project.done == []
+
+
+@override_settings(SECURE_SSL_REDIRECT=True)
+@modify_settings(MIDDLEWARE={"prepend": "django.middleware.security.SecurityMiddleware"})
+def test_confirmed_page_is_not_cached_and_the_helper_speaks_https(user):
+    client = Client()
+    sign_in(client, user)
+    pass_at_mfad(client, client.get("/page", secure=True))
+    assert "no-store" in client.get("/page", secure=True)["Cache-Control"]
+    assert project.done == [user.username]
+
+
+def test_form_with_a_password_is_not_kept(client, user):
+    sign_in(client, user)
+    asked = client.post("/form", "new_password1=private", "application/x-www-form-urlencoded")
+    assert "private" not in str(dict(client.session))
+    assert pass_at_mfad(client, asked)["Location"] == "/whoami"
 
 
 def test_page_for_a_visitor_with_no_session_can_be_cached(client):
@@ -202,8 +232,10 @@ def test_project_can_draw_its_own_refusal_and_the_log_names_a_secure_cookie(clie
     ("slip", "found"),
     [
         ({}, []),
-        ({"MIDDLEWARE": settings.MIDDLEWARE[:-1]}, ["E001"]),
-        ({"MIDDLEWARE": settings.MIDDLEWARE[::-1]}, ["E002", "E002"]),
+        ({"MIDDLEWARE": settings.MIDDLEWARE[:2]}, ["E001"]),
+        ({"MIDDLEWARE": settings.MIDDLEWARE[::-1]}, ["E002"]),
+        ({"MIDDLEWARE": [settings.MIDDLEWARE[i] for i in (0, 1, 3, 2)]}, ["E002"]),
+        ({"SESSION_ENGINE": "django.contrib.sessions.backends.signed_cookies"}, ["W003"]),
         ({"ROOT_URLCONF": "django.contrib.auth.urls"}, ["E003"]),
         ({"SESSION_COOKIE_SAMESITE": "Strict"}, ["E004"]),
         ({"MFAD_ACCOUNT": "project.missing"}, ["E005"]),
@@ -223,7 +255,7 @@ def test_check_names_a_password_that_needs_no_session_and_the_key_for_developmen
 
 
 def test_wrong_wiring_lets_nobody_in_where_no_check_runs(user):
-    for middleware in (settings.MIDDLEWARE[:-1], settings.MIDDLEWARE[::-1]):
+    for middleware in (settings.MIDDLEWARE[:2], settings.MIDDLEWARE[::-1]):
         with override_settings(MIDDLEWARE=middleware), pytest.raises(ImproperlyConfigured):
             password(Client(), user)
     assert not any(auth.SESSION_KEY in stored.get_decoded() for stored in Session.objects.all())

@@ -15,6 +15,7 @@ LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 
 INSTALLED_APPS = [
     "shop",
+    "mfad.django",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -28,6 +29,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "mfad.django.MfaMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
 ]
 
@@ -45,6 +47,4 @@ TEMPLATES = [
     }
 ]
 
-INSTALLED_APPS += ["mfad.django"]
-MIDDLEWARE += ["mfad.django.MfaMiddleware"]
 MFAD_ACCOUNT = "shop.views.account"

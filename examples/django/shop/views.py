@@ -17,6 +17,6 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 @require_POST
-@step_up("payout.send", lambda request: {"Amount": request.POST["amount"]})
+@step_up("payout.send", lambda request: {"Amount": request.POST.get("amount", "")})
 def payout(request: HttpRequest) -> HttpResponse:
-    return render(request, "home.html", {"paid": request.POST["amount"]})
+    return render(request, "home.html", {"paid": request.POST.get("amount")})

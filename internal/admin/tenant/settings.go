@@ -28,6 +28,7 @@ func (s Settings) apply(t *mfa.Tenant) error {
 			return api.InvalidRequest.Errorf("The issuer %v.", err)
 		}
 	}
+	anyLoopback := s.AnyLoopback || slices.Contains(t.Origins, origin.AnyLoopback)
 	if s.Origins != nil {
 		t.Origins = []string{}
 		for _, text := range *s.Origins {
@@ -41,7 +42,7 @@ func (s Settings) apply(t *mfa.Tenant) error {
 			t.Origins = append(t.Origins, normal)
 		}
 	}
-	if s.AnyLoopback {
+	if anyLoopback && !slices.Contains(t.Origins, origin.AnyLoopback) {
 		t.Origins = append(t.Origins, origin.AnyLoopback)
 	}
 	if s.Factors != nil {

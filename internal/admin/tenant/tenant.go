@@ -28,7 +28,7 @@ type Service struct {
 type Settings struct {
 	Issuer  *string
 	Origins *[]string
-	// AnyLoopback adds origin.AnyLoopback to the origins.
+	// AnyLoopback adds origin.AnyLoopback to the origins, for good.
 	AnyLoopback bool
 	Factors     *[]string
 	RPID        *string

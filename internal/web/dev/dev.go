@@ -15,6 +15,7 @@ import (
 	"github.com/mfad/mfad/internal/admin/tenant"
 	"github.com/mfad/mfad/internal/app"
 	"github.com/mfad/mfad/internal/ledger"
+	"github.com/mfad/mfad/internal/origin"
 	"github.com/mfad/mfad/internal/policy"
 	routes "github.com/mfad/mfad/internal/web/api"
 )
@@ -22,8 +23,8 @@ import (
 // Key stands for an API key with the top role.
 const Key = "dev"
 
-// testOrigin is where the test clients of Django and Starlette say that the app is.
-const testOrigin = "http://testserver"
+// testOrigins are where the test clients of Django and Starlette say that the app is.
+var testOrigins = []string{"http://testserver", "https://testserver"}
 
 // Policy is the shipped one, without the limits that a suite of tests would run into.
 func Policy() *policy.Policy {
@@ -54,7 +55,7 @@ func New(ctx context.Context, a *app.App) (*Server, error) {
 		return nil, err
 	}
 	operator.Tenant, err = a.Tenants.Update(ctx, operator, tenant.Settings{
-		Origins: &[]string{testOrigin}, AnyLoopback: true, Factors: new(api.FactorTypes()), KeepNames: new(true),
+		Origins: &testOrigins, AnyLoopback: true, Factors: new(api.FactorTypes()), KeepNames: new(true),
 	})
 	if err != nil {
 		return nil, err
@@ -70,9 +71,16 @@ func (s *Server) Mount(r gin.IRouter) {
 			c.Request.Header.Set("Authorization", scheme+" "+string(s.key))
 		}
 	})
-	g := r.Group("/dev", routes.As(s.operator))
+	g := r.Group("/dev", refuseOtherSites, routes.As(s.operator))
 	g.POST("/enroll", routes.Handle(http.StatusOK, s.enroll))
 	g.POST("/code", routes.Handle(http.StatusOK, s.code))
 	g.POST("/pass", routes.Handle(http.StatusOK, s.pass))
 	g.GET("/messages", routes.Handle(http.StatusOK, s.listMessages))
+}
+
+// refuseOtherSites keeps a page that the developer has open from resetting their users.
+func refuseOtherSites(c *gin.Context) {
+	if from := c.GetHeader("Origin"); from != "" && !origin.LoopbackAmong([]string{origin.AnyLoopback}, from) {
+		routes.Fail(c, api.Forbidden.Errorf("Only a page on this machine may call this route."))
+	}
 }

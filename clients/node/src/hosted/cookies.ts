@@ -1,6 +1,6 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
 import type { Site, SiteOptions } from "./site.js";
-import type { State, Store, Trip, User } from "./state.js";
+import { type State, type Store, type Trip, type User, updated } from "./state.js";
 
 /** The options of the frameworks whose state is in cookies. */
 export interface CookieOptions extends SiteOptions {
@@ -71,7 +71,7 @@ export class Cookies {
     };
     return {
       load,
-      save,
+      update: (change) => save(updated(load().trips, change)),
       renew: (trips) => become(undefined, trips),
       async admit(user, trips) {
         await become(undefined, trips);

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { MfadError } from "../error.js";
+import type { Schemas } from "../types.js";
 import { Flows, fromSettings, readAccount, readDetails } from "./flows.js";
 import { refusalFor } from "./refusal.js";
 import { callerOf, type Outcome, scriptName } from "./respond.js";
@@ -7,11 +8,11 @@ import { Site, type SiteOptions } from "./site.js";
 import { targetOf } from "./standard.js";
 import type { Account, Details, Fields, Store, Trip } from "./state.js";
 
-/** How many tabs of a browser can be at mfad at once. */
-const maxTrips = 8;
-
 /** The most characters of a form that wait in a store for a step-up. */
 const maxFormLength = 16 << 10;
+
+/** A form with such a field is not kept, as a store may not be fit for it. */
+const secretField = /passw|passphrase|pwd|secret|cvc|cvv/i;
 
 /** What a request needs confirmed. */
 export interface StepUp {
@@ -37,17 +38,16 @@ export class Core {
     this.flows = new Flows(options, this.site);
   }
 
-  /** Follows a right password. It signs out whoever was signed in, and leaves other tabs at mfad to finish. */
+  /** Follows a right password. It signs out whoever was signed in, and leaves other users' tabs at mfad to finish. */
   begin(store: Store, account: Account): Promise<Outcome> {
     return attempt(async () => {
       const { user, trips } = store.load();
-      const others = trips.filter((trip) => !trip.confirms);
-      await store.renew(others);
+      const others = trips.filter((trip) => trip.id !== user?.id);
+      await store.renew(others, String(account?.id));
       await this.flows.end([user]);
       const [who, extras] = readAccount(account);
       const flow = await this.flows.create("signin", who, extras);
-      const trip = { ...who, flowId: flow.flow_id, returnTo: this.site.landing(account.returnTo) };
-      await store.save([trip, ...others].slice(0, maxTrips));
+      await store.update({ put: { ...who, flowId: flow.flow_id, returnTo: this.site.landing(account.returnTo) } });
       return { away: flow.url };
     });
   }
@@ -82,22 +82,30 @@ export class Core {
     return attempt(async () => {
       const asked = { action: stepUp.action, details: readDetails(shown) };
       const confirms = createHash("sha256").update(JSON.stringify(asked)).digest("base64url");
-      const back = trips.find((trip) => trip.confirms === confirms && trip.result);
-      const others = trips.filter((trip) => trip !== back);
-      if (back?.result) {
-        const redeeming = this.flows.client.redeemFlow({ user: user.id, flow_id: back.flowId, result: back.result, ...asked });
-        // A result that is stale or spent is as good as none.
-        const passed = await redeeming.catch((cause) =>
-          refusalFor(cause).reason === "expired" ? undefined : Promise.reject(cause),
-        );
-        await store.save(others);
-        if (passed?.kind === "stepup") return "confirmed";
-      }
+      const back = trips.find((trip) => trip.id === user.id && trip.confirms === confirms && trip.result);
+      if (back && (await this.#redeems(store, back, asked))) return "confirmed";
       const flow = await this.flows.create("stepup", user, asked);
-      const trip = { id: user.id, requireMfa: false, flowId: flow.flow_id, confirms, ...(await this.#resume(request, stepUp)) };
-      await store.save([trip, ...others].slice(0, maxTrips));
+      const resume = await this.#resume(request, stepUp);
+      await store.update({ put: { id: user.id, requireMfa: false, flowId: flow.flow_id, confirms, ...resume } });
       return { away: flow.url, withheld: true };
     });
+  }
+
+  /** Uses up a step-up's trip. A result that is stale or spent is as good as none. */
+  async #redeems(store: Store, trip: Trip, asked: Pick<Schemas["RedeemRequest"], "action" | "details">): Promise<boolean> {
+    let kind: string | undefined;
+    try {
+      ({ kind } = await this.flows.client.redeemFlow({
+        user: trip.id,
+        flow_id: trip.flowId,
+        result: trip.result ?? "",
+        ...asked,
+      }));
+    } catch (cause) {
+      if (refusalFor(cause).reason !== "expired") throw cause;
+    }
+    await store.update({ drop: trip });
+    return kind === "stepup";
   }
 
   /** Works out how a request can be made again. A form from a sibling site must not come to look like the app's own. */
@@ -108,7 +116,8 @@ export class Core {
       const plain = request.headers.get("Content-Type")?.startsWith("application/x-www-form-urlencoded");
       const own = (request.headers.get("Sec-Fetch-Site") ?? "same-origin") === "same-origin";
       const fields = request.method === "POST" && plain && own ? await form?.() : undefined;
-      if (fields && fields.flat().join("").length <= maxFormLength) return { returnTo: again, form: fields };
+      const small = fields && fields.flat().join("").length <= maxFormLength;
+      if (small && !fields.some(([name]) => secretField.test(name))) return { returnTo: again, form: fields };
     }
     return { returnTo: this.site.landing(returnTo ?? this.site.referrer(request)) };
   }
@@ -117,7 +126,6 @@ export class Core {
   async #finish(store: Store, query: URLSearchParams): Promise<Outcome> {
     const { user, trips } = store.load();
     const trip = trips.find(({ flowId }) => flowId === query.get("mfa_flow"));
-    const others = trips.filter((other) => other !== trip);
     const result = query.get("mfa_result");
     if (!trip) {
       if (user) return { to: this.site.page(query.has(fromSettings) ? "afterSettings" : "home") };
@@ -125,12 +133,12 @@ export class Core {
       throw this.#notBegun(store, trips);
     }
     if (!result) {
-      await store.save(others);
+      await store.update({ drop: trip });
       return { to: this.site.page(trip.confirms ? "home" : "signInPage") };
     }
     const { flowId, returnTo, confirms, form, ...who } = trip;
     if (confirms) {
-      await store.save([{ ...trip, result }, ...others]);
+      await store.update({ put: { ...trip, result } });
       return form ? { resend: form, action: returnTo } : { to: returnTo };
     }
 
@@ -141,7 +149,7 @@ export class Core {
       throw new Error("mfad: the reply is not for the sign-in that was begun");
     }
     const replaced = user?.id === who.id ? undefined : user;
-    const kept = others.filter((other) => !other.confirms || other.id === who.id);
+    const kept = trips.filter((other) => other !== trip && other.id !== replaced?.id);
     await store.admit({ ...who, userId: passed.user_id, method: passed.method }, kept);
     await this.flows.end([replaced]);
     return { to: returnTo };

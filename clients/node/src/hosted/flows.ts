@@ -68,7 +68,7 @@ export function readAccount(account: Account): [Who, Extras] {
 export function readDetails(details: Details): Schemas["Detail"][] {
   return Object.entries(details).map(([label, value]) => {
     if (typeof value !== "string" && typeof value !== "number") {
-      throw new TypeError(`mfad: the detail ${label} is neither a string nor a number`);
+      throw new MfadError({ error: "INVALID_REQUEST", message: "details must be strings or numbers." });
     }
     return { label, value: String(value) };
   });

@@ -5,7 +5,7 @@ export interface Refusal {
   /**
    * inactive: the account is suspended, deactivated or not yet verified.
    * expired: the sign-in is stale, or was begun in another browser.
-   * unavailable: any fault of mfad, the network, the set-up or the session store.
+   * unavailable: any fault of mfad, the network, the set-up or the session store, or details that a step-up cannot show.
    */
   reason: "inactive" | "expired" | "unavailable";
   /** The HTTP status to answer with. */
@@ -17,28 +17,36 @@ export interface Refusal {
 }
 
 const refusals = {
-  inactive: { status: 403, message: "This account is not active. Contact support." },
-  expired: { status: 403, message: "That sign-in is no longer valid. Start again." },
-  unavailable: { status: 503, message: "Two-step verification is not available. Try again in a moment." },
-};
+  inactive: { reason: "inactive", status: 403, message: "This account is not active. Contact support." },
+  expired: { reason: "expired", status: 403, message: "That sign-in is no longer valid. Start again." },
+  unavailable: { reason: "unavailable", status: 503, message: "Two-step verification is not available. Try again in a moment." },
+  unfit: { reason: "unavailable", status: 400, message: "That cannot be shown for you to confirm. Check what you entered." },
+} as const;
 
-/** Any name that is not a reason's gives "unavailable". */
-export function refusalNamed(name: string, cause?: unknown): Refusal {
-  const reason = name === "inactive" || name === "expired" ? name : "unavailable";
-  return { reason, ...refusals[reason], cause };
+/** Any other name gives "unavailable". */
+export function refusalNamed(name: string): Refusal {
+  return {
+    ...(Object.hasOwn(refusals, name) ? refusals[name as keyof typeof refusals] : refusals.unavailable),
+    cause: undefined,
+  };
 }
 
-export function refusalFor(cause: unknown): Refusal {
-  switch (cause instanceof MfadError && cause.code) {
+export const refusalFor = (cause: unknown): Refusal => ({ ...refusals[refusalName(cause)], cause });
+
+export function refusalName(cause: unknown): keyof typeof refusals {
+  if (!(cause instanceof MfadError)) return "unavailable";
+  switch (cause.code) {
     case "ACCOUNT_INACTIVE":
-      return refusalNamed("inactive", cause);
+      return "inactive";
+    case "INVALID_REQUEST":
+      return cause.message.startsWith("details") ? "unfit" : "unavailable";
     // The last two come when the user or the policy changed while the browser was away.
     case "INVALID_CREDENTIALS":
     case "MFA_REQUIRED":
     case "ENROLLMENT_REQUIRED":
-      return refusalNamed("expired", cause);
+      return "expired";
     default:
-      return refusalNamed("unavailable", cause);
+      return "unavailable";
   }
 }
 

@@ -21,12 +21,14 @@ const script = "HTMLFormElement.prototype.submit.call(document.forms[0]);\n";
 // The return URL holds a result, which no cache or later page may learn.
 export const privateHeaders = { "Cache-Control": "no-store", "Referrer-Policy": "strict-origin" };
 
-/** Only browsers send Sec-Fetch-Dest, and only over HTTPS or to loopback. Elsewhere Accept is all there is. */
+/**
+ * Only browsers send Sec-Fetch-Dest, and only over HTTPS or to loopback. Accept comes
+ * first, as a form that a service worker passes on has no destination either.
+ */
 export function callerOf({ headers }: Request): "script" | "browser" | "program" {
   const accept = headers.get("Accept") ?? "";
-  if (headers.get("Sec-Fetch-Dest") === "empty") return "script";
   if (accept.includes("text/html")) return "browser";
-  return accept.includes("application/json") ? "script" : "program";
+  return headers.get("Sec-Fetch-Dest") === "empty" || accept.includes("application/json") ? "script" : "program";
 }
 
 export function respond(request: Request, site: Site, outcome: Outcome): Response {

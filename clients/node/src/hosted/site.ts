@@ -53,7 +53,8 @@ export class Site {
   }
 
   /** The name that a path has among the middleware's own pages, if it is among them. */
-  nameOf(pathname: string): string | undefined {
+  nameOf(asked: string): string | undefined {
+    const pathname = asked.replace(/\/$/, ""); // Next.js can be set to add a slash.
     const name = pathname.slice(pathname.lastIndexOf("/") + 1);
     // The first test spares the app's other routes from a fault in the set-up.
     return pathname.endsWith(`${this.#given.path}/${name}`) && this.public(pathname) === this.own(name) ? name : undefined;

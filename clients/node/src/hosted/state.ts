@@ -59,13 +59,21 @@ export interface State {
   trips: Trip[];
 }
 
+/** How many tabs of a browser can be at mfad at once. */
+const maxTrips = 8;
+
+export function updated(trips: Trip[], { put, drop }: { put?: Trip; drop?: Trip }): Trip[] {
+  const others = trips.filter(({ flowId }) => flowId !== put?.flowId && flowId !== drop?.flowId);
+  return (put ? [put, ...others] : others).slice(0, maxTrips);
+}
+
 /** Keeps a browser's state where the browser cannot alter it. */
 export interface Store {
   load(): State;
-  /** Changes only the trips. */
-  save(trips: Trip[]): Promise<void>;
-  /** Signs out whoever is signed in, and keeps only these trips. */
-  renew(trips: Trip[]): Promise<void>;
+  /** Adds or replaces one trip, and drops another. It keeps what other tabs have done since `load`, where it can. */
+  update(change: { put?: Trip; drop?: Trip }): Promise<void>;
+  /** Signs out whoever is signed in, and keeps only these trips. `next` is whose password has just been given. */
+  renew(trips: Trip[], next?: string): Promise<void>;
   /** Signs a user in, and runs the app's `onSignIn`. If that throws, nobody is signed in. */
   admit(user: User, trips: Trip[]): Promise<void>;
   /** Says why the state may not have come back with the browser, other than a wrong address. */

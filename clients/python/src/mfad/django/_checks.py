@@ -11,10 +11,7 @@ from django.utils.module_loading import import_string
 from .._client import read_url
 
 MIDDLEWARE = "mfad.django.MfaMiddleware"
-_AHEAD = (
-    "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
-)
+_AUTHENTICATION = "django.contrib.auth.middleware.AuthenticationMiddleware"
 
 
 def position(path: str) -> int | None:
@@ -31,11 +28,10 @@ def check_order() -> list[CheckMessage]:
     own = position(MIDDLEWARE)
     if own is None:
         return [Error(f"{MIDDLEWARE} is not in MIDDLEWARE, so no login can count.", id="mfad.E001")]
-    return [
-        Error(f"{MIDDLEWARE} must come after {path} in MIDDLEWARE.", id="mfad.E002")
-        for path in _AHEAD
-        if (index := position(path)) is None or index > own
-    ]
+    # A middleware between the two could make a login and answer for it, and this one would never hear of that.
+    if position(_AUTHENTICATION) != own - 1:
+        return [Error(f"{MIDDLEWARE} must come directly after {_AUTHENTICATION} in MIDDLEWARE.", id="mfad.E002")]
+    return []
 
 
 def _setting(name: str) -> str:
@@ -58,6 +54,9 @@ def check_wiring(**_: object) -> list[CheckMessage]:
             import_string(path)
     except (ImportError, AttributeError) as error:
         found.append(Error(f"MFAD_ACCOUNT is not the dotted path of a function: {error}", id="mfad.E005"))
+    if settings.SESSION_ENGINE.endswith(".signed_cookies"):
+        message = "A browser can read a signed cookie, and so whatever a login view has put in the session before mfad."
+        found.append(Caution(message, "Keep sessions in the database or a cache.", id="mfad.W003"))
     return found + _check_server() + _check_side_doors()
 
 

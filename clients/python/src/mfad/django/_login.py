@@ -51,6 +51,7 @@ def hold_back(request: Request) -> dict[str, Any]:
     changed = [key for key, value in session.items() if key not in visitors or visitors[key] != value]
     held = {key: session.pop(key) for key in changed}
     held.pop(_state.KEY, None)
+    session.update({key: visitors[key] for key in changed if key in visitors})
     _state.save(session, None, [trip for trip in earlier.get("trips", []) if "held" in trip])
     session.cycle_key()
     request.user, request.auser, request.mfad = AnonymousUser(), anonymous, None

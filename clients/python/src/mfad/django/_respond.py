@@ -16,11 +16,12 @@ from django.utils.html import format_html, format_html_join
 from .. import MfadError
 from ._flows import log
 
-type Reason = Literal["inactive", "expired", "unavailable"]
+type Reason = Literal["inactive", "expired", "unfit", "unavailable"]
 
 _REFUSALS: dict[Reason, tuple[int, str]] = {
     "inactive": (403, "This account is not active. Contact support."),
     "expired": (403, "That sign-in is no longer valid. Start again."),
+    "unfit": (400, "That cannot be shown for you to confirm. Check what you entered."),
     "unavailable": (503, "Two-step verification is not available. Try again in a moment."),
 }
 
@@ -49,11 +50,10 @@ def own_path(request: HttpRequest) -> str:
 
 
 def from_script(request: HttpRequest) -> bool:
-    """Browsers send Sec-Fetch-Dest only over HTTPS or to loopback. Elsewhere Accept is all there is."""
+    """Browsers send Sec-Fetch-Dest only over HTTPS or to loopback, and a service worker's form has none either."""
     accept = request.headers.get("Accept", "")
-    return request.headers.get("Sec-Fetch-Dest") == "empty" or (
-        "application/json" in accept and "text/html" not in accept
-    )
+    scripted = request.headers.get("Sec-Fetch-Dest") == "empty" or "application/json" in accept
+    return scripted and "text/html" not in accept
 
 
 def to(target: str) -> HttpResponse:
@@ -84,6 +84,8 @@ def reason_for(cause: Exception) -> Reason:
     match cause.code if isinstance(cause, MfadError) else None:
         case "ACCOUNT_INACTIVE":
             return "inactive"
+        case "INVALID_REQUEST" if str(cause).startswith("INVALID_REQUEST: details"):
+            return "unfit"
         # The last two come when the user or the policy changed while the browser was away.
         case "INVALID_CREDENTIALS" | "MFA_REQUIRED" | "ENROLLMENT_REQUIRED":
             return "expired"

@@ -48,7 +48,7 @@ class Mark(TypedDict):
 
 
 class Passed(NamedTuple):
-    """How a user passed. It is `request.mfad`, which is None for anybody who is not logged in."""
+    """How the session's login passed. It is `request.mfad`. Whether that login still counts is for `request.user`."""
 
     user_id: str
     """How mfad's events and proofs name the user. It is empty for one whom mfad does not know."""
@@ -88,6 +88,12 @@ def load(session: SessionBase) -> State:
 
 def save(session: SessionBase, mark: Mark | None, trips: list[Trip]) -> None:
     session[KEY] = {"mark": mark, "trips": trips[:MAX_TRIPS]}
+
+
+def mark_of_user(request: Request) -> Mark | None:
+    """Return the mark only if it is that of `request.user`, whom a token or a middleware may have chosen."""
+    mark, user = load(request.session).mark, request.user
+    return mark if mark and user.is_authenticated and mark["pk"] == user._meta.pk.value_to_string(user) else None
 
 
 def has_unpassed_login(session: SessionBase) -> bool:

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from inspect import iscoroutinefunction
@@ -7,6 +8,8 @@ from typing import Any, cast
 
 from asgiref.sync import sync_to_async
 from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.utils.cache import add_never_cache_headers
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from .. import MfadError, schemas
@@ -15,6 +18,9 @@ from ._state import Mark, Request, Trip
 
 _MAX_FORM_LENGTH = 16 << 10
 """The most characters of a form that wait in a session."""
+
+_SECRET_FIELD = re.compile("passw|passphrase|pwd|secret|cvc|cvv", re.IGNORECASE)
+"""A form with such a field is not kept, as sessions are not encrypted."""
 
 
 def step_up[View: Callable[..., Any]](
@@ -36,7 +42,7 @@ def step_up[View: Callable[..., Any]](
         # Django answers HEAD by running a view's GET.
         if guarded is not None and guarded.isdisjoint({request.method, request.method.replace("HEAD", "GET")}):
             return None
-        mark = _state.load(request.session).mark if request.user.is_authenticated else None
+        mark = _state.mark_of_user(request)
         if mark is None:
             from django.contrib.auth.views import redirect_to_login  # It imports models.
 
@@ -48,15 +54,22 @@ def step_up[View: Callable[..., Any]](
     def decorate(view: View) -> View:
         def guarded_view(request: Request, *args: object, **kwargs: object) -> object:
             withheld = guard(request, *args, **kwargs)
-            return view(request, *args, **kwargs) if withheld is None else withheld
+            return _uncached(view(request, *args, **kwargs)) if withheld is None else withheld
 
         async def guarded_async_view(request: Request, *args: object, **kwargs: object) -> object:
             withheld = await sync_to_async(guard)(request, *args, **kwargs)
-            return await view(request, *args, **kwargs) if withheld is None else withheld
+            return _uncached(await view(request, *args, **kwargs)) if withheld is None else withheld
 
         return cast(View, wraps(view)(guarded_async_view if iscoroutinefunction(view) else guarded_view))
 
     return decorate
+
+
+def _uncached(response: object) -> object:
+    """A cache would serve a confirmed page again, and ask nobody."""
+    if isinstance(response, HttpResponseBase):
+        add_never_cache_headers(response)
+    return response
 
 
 def _confirm(request: Request, mark: Mark, action: str, details: list[schemas.Detail]) -> HttpResponse | None:
@@ -96,6 +109,8 @@ def _form(request: Request) -> list[tuple[str, str]] | None:
         or _respond.from_script(request)
         or request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
     ):
+        return None
+    if any(map(_SECRET_FIELD.search, request.POST)):
         return None
     fields = [(name, value) for name, values in request.POST.lists() for value in values]
     return fields if sum(len(name) + len(value) for name, value in fields) <= _MAX_FORM_LENGTH else None

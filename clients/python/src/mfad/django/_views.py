@@ -63,7 +63,7 @@ def _hint(request: Request) -> str:
 
 @_own_page("GET", "POST")
 def manage(request: Request) -> HttpResponse:
-    mark = _state.load(request.session).mark if request.user.is_authenticated else None
+    mark = _state.mark_of_user(request)
     if mark is None:
         return _respond.to(_respond.login_page())
     return _respond.away(request, _flows.create(request, "manage", mark["who"])["url"])

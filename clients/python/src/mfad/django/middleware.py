@@ -1,3 +1,4 @@
+from copy import deepcopy
 from typing import Any
 from urllib.parse import urljoin
 
@@ -24,7 +25,7 @@ class MfaMiddleware(MiddlewareMixin):
 
     def process_request(self, request: Request) -> HttpResponse | None:
         session = request.session
-        request.mfad_found = {} if session.is_empty() else dict(session.items())
+        request.mfad_found = {} if session.is_empty() else deepcopy(dict(session.items()))
         mark = _state.load(session).mark if request.mfad_found else None
         request.mfad = _state.Passed(mark["user_id"], mark["method"]) if mark else None
         return self.process_view(request)

@@ -22,7 +22,7 @@ def dev() -> Dev:
 def sign_in(client: Client, user: "AbstractBaseUser", backend: str | None = None) -> None:
     """Take the place of `client.force_login`, whose login alone does not count."""
     client.force_login(user, backend)
-    back = pass_at_mfad(client, client.get("/"))
+    back = pass_at_mfad(client, client.get("/", secure=settings.SECURE_SSL_REDIRECT))
     if back.status_code != 303:
         raise AssertionError(f"mfad: the way back was refused with {back.status_code}. The log has the cause")
 
@@ -36,5 +36,5 @@ def pass_at_mfad(client: Client, response: HttpResponse) -> HttpResponse:
         raise AssertionError(f"mfad: the response has the status {response.status_code}, and does not lead to mfad")
     back = urlsplit(dev().pass_flow(response["Location"]))
     path = "/" + back.path.removeprefix(get_script_prefix())
-    returned: HttpResponse = client.get(f"{path}?{back.query}")
+    returned: HttpResponse = client.get(f"{path}?{back.query}", secure=back.scheme == "https")
     return returned
