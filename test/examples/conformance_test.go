@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
@@ -152,6 +153,14 @@ func stepUp(b *tab, user *mfatest.User, email string) {
 	if other, same, again := pay("5000"), pay("50"), pay("50"); other.Status != http.StatusForbidden ||
 		!strings.Contains(same.Text, "Paid out 50.") || again.Status != http.StatusForbidden {
 		b.t.Fatalf("another amount: %+v\nthe same: %+v\nonce more: %+v", other, same, again)
+	}
+
+	b.t.Log("a confirmation that has gone stale is asked for again")
+	b.visit(pay("60").URL)
+	b.enter("code", user.Next())
+	b.mfad.Clock.Advance(11 * time.Minute)
+	if got := pay("60"); got.Status != http.StatusForbidden || got.URL == "" {
+		b.t.Fatalf("got %+v", got)
 	}
 
 	b.t.Log("what cannot be shown is not an outage")
