@@ -36,8 +36,11 @@ type Request struct {
 
 // About returns a request about the user with this identifier.
 func (c Caller) About(user string) *Request {
-	r := &Request{Caller: c, From: c.From, spellings: c.Spellings(user)}
+	r := &Request{Caller: c, From: c.From}
 	r.identifier, r.err = c.Identify("user", user)
+	if r.err == nil {
+		r.spellings = c.Spellings(user)
+	}
 	return r
 }
 

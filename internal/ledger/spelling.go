@@ -17,7 +17,8 @@ import (
 // maxSigmas bounds the spellings that are tried, at 32.
 const maxSigmas = 5
 
-func lower(name string) string { return norm.NFC.String(strings.ToLower(name)) }
+// lower is all that earlier releases did to a trimmed name.
+func lower(name string) string { return norm.NFC.String(strings.ToLower(norm.NFC.String(name))) }
 
 func isSigma(r rune) bool { return r == 'σ' || r == 'ς' }
 
@@ -41,7 +42,7 @@ func proper(name string) string {
 }
 
 // Spellings returns all that a user may be stored under, the one that was given first.
-// It returns nothing for a name that has only one.
+// It returns nothing for a name that has only one. The name must have passed Identify.
 func (c Caller) Spellings(given string) []string {
 	if c.Tenant.ExactIDs || !strings.ContainsAny(given, "Σσς") {
 		return nil

@@ -1,8 +1,12 @@
 package ledger_test
 
 import (
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/mfad/mfad/api"
 	"github.com/mfad/mfad/internal/admin/tenant"
@@ -65,6 +69,25 @@ func TestNameWithASigmaIsOneUserInAnyCase(t *testing.T) {
 		c.Enroll("οδυσσέας")
 		c.Post("/v1/signin", M{"user": "οδυσσέασ"}).Want(200)
 	})
+}
+
+func TestSpellingsBeginWithTheReleasedOneAndHaveTheProperOne(t *testing.T) {
+	pieces := []string{"Σ", "σ", "ς", "Α", "ά", "α\u0301", "\u0301", "\u0345", "I\u0307", "İ", "ß", " ", ".", "@", "1"}
+	random, c := rand.New(rand.NewPCG(1, 2)), ledger.Caller{}
+	for range 5000 {
+		given := ""
+		for range random.IntN(24) {
+			given += pieces[random.IntN(len(pieces))]
+		}
+		given += "Σ"
+		identifier, err := c.Identify("user", given)
+		mfatest.Check(t, err)
+		again, _ := c.Identify("user", identifier)
+		released := norm.NFC.String(strings.ToLower(norm.NFC.String(strings.TrimSpace(given))))
+		if all := c.Spellings(given); all[0] != released || !slices.Contains(all, identifier) || again != identifier {
+			t.Fatalf("%+q is %+q, and then %+q, with the spellings %+q", given, identifier, again, all)
+		}
+	}
 }
 
 func TestOfTwoReleasedMembersWithOneNameAFactorCountsFirst(t *testing.T) {

@@ -106,6 +106,8 @@ def attempt[T](request: HttpRequest, step: Callable[[], T]) -> T | HttpResponse:
 
 def _refuse(request: HttpRequest, reason: Reason) -> HttpResponse:
     status, message = _REFUSALS[reason]
+    if reason == "unfit":  # A project is told of the same three reasons as in the other frameworks.
+        reason = "unavailable"
     response: HttpResponse
     if from_script(request):
         response = _private(JsonResponse({"error": reason, "message": message}))
