@@ -63,10 +63,7 @@ func (c *cli) develop(ctx context.Context, dir string) (err error) {
 			return err
 		}
 	}
-	if err := c.bind(ctx, &o); err != nil {
-		return err
-	}
-	publicURL, err := c.baseURL(o.Listener.Addr())
+	publicURL, err := c.bind(ctx, &o)
 	if err != nil {
 		return err
 	}

@@ -42,10 +42,7 @@ func (c *cli) serveCommand() *cobra.Command {
 		if o.Senders, err = c.senders.options(o.Log); err != nil {
 			return err
 		}
-		if err := c.bind(ctx, &o); err != nil {
-			return err
-		}
-		publicURL, err := c.baseURL(o.Listener.Addr())
+		publicURL, err := c.bind(ctx, &o)
 		if err != nil {
 			return err
 		}
@@ -104,31 +101,31 @@ func (c *cli) logger() (*slog.Logger, error) {
 
 // bind comes before the store is touched, so that a port in use does not cost
 // the one showing of the first key.
-func (c *cli) bind(ctx context.Context, o *server.Options) error {
+func (c *cli) bind(ctx context.Context, o *server.Options) (publicURL string, err error) {
 	host, _, err := c.listenAddress()
 	switch {
 	case err != nil:
-		return err
+		return "", err
 	case (c.tlsCert == "") != (c.tlsKey == ""):
-		return misusef("--tls-cert and --tls-key go together")
+		return "", misusef("--tls-cert and --tls-key go together")
 	case c.tlsCert != "":
 		if o.TLS, err = server.LoadCertificate(c.tlsCert, c.tlsKey); err != nil {
-			return err
+			return "", err
 		}
 	case !c.allowPlainHTTP && !origin.IsLoopback(host):
-		return misusef("--listen is not a loopback address, so secrets would cross the network in the clear; " +
+		return "", misusef("--listen is not a loopback address, so secrets would cross the network in the clear; " +
 			"give --tls-cert and --tls-key, or --allow-plain-http if a proxy provides TLS")
 	}
 	var config net.ListenConfig
 	if o.Listener, err = config.Listen(ctx, "tcp", c.listen); err != nil {
-		return fmt.Errorf("%w; choose another address with --listen", err)
+		return "", fmt.Errorf("%w; choose another address with --listen", err)
 	}
 	if c.metricsListen != "" {
 		if o.Metrics, err = config.Listen(ctx, "tcp", c.metricsListen); err != nil {
-			return fmt.Errorf("%w; choose another address with --metrics-listen", err)
+			return "", fmt.Errorf("%w; choose another address with --metrics-listen", err)
 		}
 	}
-	return nil
+	return c.baseURL(o.Listener.Addr())
 }
 
 func (c *cli) baseURL(bound net.Addr) (string, error) {

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -110,4 +111,14 @@ func (b *Bell) Answer(into map[Queue]bool) {
 	defer b.mu.Unlock()
 	maps.Copy(into, b.queues)
 	clear(b.queues)
+}
+
+// OutboxEmpty reports whether every message so far has been sent or given up.
+func (l *Ledger) OutboxEmpty(ctx context.Context) (empty bool, err error) {
+	err = l.Read(ctx, System(), func(tx *Tx) error {
+		waiting, err := tx.Outbox().Waiting()
+		empty = len(waiting) == 0
+		return err
+	})
+	return Result(empty, err)
 }

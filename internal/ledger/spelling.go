@@ -17,8 +17,8 @@ import (
 // maxSigmas bounds the spellings that are tried, at 32.
 const maxSigmas = 5
 
-// lower is all that earlier releases did to a trimmed name.
-func lower(name string) string { return norm.NFC.String(strings.ToLower(norm.NFC.String(name))) }
+// lower is all that earlier releases did to a name that was trimmed and composed.
+func lower(name string) string { return norm.NFC.String(strings.ToLower(name)) }
 
 func isSigma(r rune) bool { return r == 'σ' || r == 'ς' }
 
@@ -47,7 +47,7 @@ func (c Caller) Spellings(given string) []string {
 	if c.Tenant.ExactIDs || !strings.ContainsAny(given, "Σσς") {
 		return nil
 	}
-	name := lower(strings.TrimSpace(given))
+	name := lower(norm.NFC.String(strings.TrimSpace(given)))
 	plain := strings.ReplaceAll(name, "ς", "σ")
 	all, parts := []string{plain, proper(name)}, strings.Split(plain, "σ")
 	if len(parts) <= maxSigmas+1 {

@@ -209,12 +209,9 @@ func (s *Server) Tenant(name string, settings tenant.Settings) *Client {
 // AwaitOutbox waits until every message so far has been sent or given up.
 func (s *Server) AwaitOutbox() {
 	s.t.Helper()
-	Eventually(s.t, "the outbox is empty", func() (empty bool) {
-		Check(s.t, s.App.Ledger.Read(s.t.Context(), ledger.System(), func(tx *ledger.Tx) error {
-			waiting, err := tx.Outbox().Waiting()
-			empty = len(waiting) == 0
-			return err
-		}))
+	Eventually(s.t, "the outbox is empty", func() bool {
+		empty, err := s.App.Ledger.OutboxEmpty(s.t.Context())
+		Check(s.t, err)
 		return empty
 	})
 }

@@ -36,13 +36,7 @@ func (s *Server) listMessages(ctx context.Context, _ ledger.Caller, _ api.Empty)
 // awaitOutbox spares a test from polling for a message that it has just caused.
 func (s *Server) awaitOutbox(ctx context.Context) error {
 	for deadline := time.Now().Add(settleFor); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		var empty bool
-		err := s.app.Ledger.Read(ctx, ledger.System(), func(tx *ledger.Tx) error {
-			waiting, err := tx.Outbox().Waiting()
-			empty = len(waiting) == 0
-			return err
-		})
-		if err != nil || empty {
+		if empty, err := s.app.Ledger.OutboxEmpty(ctx); err != nil || empty {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 import { Client } from "../client.js";
 import { MfadError } from "../error.js";
 import type { Schemas } from "../types.js";
+import { refusesField } from "./refusal.js";
 import type { Site, SiteOptions } from "./site.js";
 import type { Account, Details, Who } from "./state.js";
 
@@ -35,9 +36,8 @@ export class Flows {
       });
     } catch (cause) {
       // An address that cannot be written to must not keep its user out.
-      const badAddress = cause instanceof MfadError && cause.code === "INVALID_REQUEST" && /^notify_email /.test(cause.message);
-      if (!badAddress || extras.notify_email === undefined) throw cause;
-      console.warn(`mfad: a sign-in goes on without its address: ${cause.message}`);
+      if (!refusesField(cause, "notify_email ") || extras.notify_email === undefined) throw cause;
+      console.warn(`mfad: a sign-in goes on without its address: ${(cause as MfadError).message}`);
       return this.create(kind, who, { ...extras, notify_email: undefined });
     }
   }

@@ -31,15 +31,17 @@ export function refusalNamed(name: string): Refusal {
   };
 }
 
+/** Whether mfad found fault with one field of a request. */
+export const refusesField = (cause: unknown, field: string): boolean =>
+  cause instanceof MfadError && cause.code === "INVALID_REQUEST" && cause.message.startsWith(field);
+
 export const refusalFor = (cause: unknown): Refusal => ({ ...refusals[refusalName(cause)], cause });
 
 export function refusalName(cause: unknown): keyof typeof refusals {
-  if (!(cause instanceof MfadError)) return "unavailable";
-  switch (cause.code) {
+  if (refusesField(cause, "details")) return "unfit";
+  switch (cause instanceof MfadError && cause.code) {
     case "ACCOUNT_INACTIVE":
       return "inactive";
-    case "INVALID_REQUEST":
-      return cause.message.startsWith("details") ? "unfit" : "unavailable";
     // The last two come when the user or the policy changed while the browser was away.
     case "INVALID_CREDENTIALS":
     case "MFA_REQUIRED":

@@ -91,16 +91,20 @@ def _label(name: str) -> str:
     return plain.encode(errors="replace")[:_MAX_LABEL_BYTES].decode(errors="ignore")
 
 
+def refuses_field(cause: Exception, field: str) -> bool:
+    """Whether mfad found fault with one field of a request."""
+    return isinstance(cause, MfadError) and cause.code == "INVALID_REQUEST" and cause.message.startswith(field)
+
+
 def create(request: HttpRequest, kind: Literal["signin", "manage", "stepup"], who: Who, **extras: Any) -> schemas.Flow:
     back = request.build_absolute_uri(reverse("mfad:return")) + (f"?{FROM_SETTINGS}=1" if kind == "manage" else "")
     try:
         return client().create_flow(kind=kind, return_url=back, **who, **extras)
     except MfadError as error:
-        if error.code == "INVALID_REQUEST" and error.message.startswith("return_url ") and not request.is_secure():
+        if refuses_field(error, "return_url ") and not request.is_secure():
             log.error("Django takes this request for plain HTTP. Behind a proxy, set SECURE_PROXY_SSL_HEADER.")
         # An address that cannot be written to must not keep its user out.
-        bad_address = error.code == "INVALID_REQUEST" and error.message.startswith("notify_email ")
-        if not bad_address or extras.pop("notify_email", None) is None:
+        if not refuses_field(error, "notify_email ") or extras.pop("notify_email", None) is None:
             raise
         log.warning("A login goes on without its address: %s", error)
     return create(request, kind, who, **extras)

@@ -14,7 +14,7 @@ from django.urls import get_script_prefix, reverse
 from django.utils.html import format_html, format_html_join
 
 from .. import MfadError
-from ._flows import log
+from ._flows import log, refuses_field
 
 type Reason = Literal["inactive", "expired", "unfit", "unavailable"]
 
@@ -81,11 +81,11 @@ def resend(action: str, form: list[tuple[str, str]]) -> HttpResponse:
 
 
 def reason_for(cause: Exception) -> Reason:
+    if refuses_field(cause, "details"):
+        return "unfit"
     match cause.code if isinstance(cause, MfadError) else None:
         case "ACCOUNT_INACTIVE":
             return "inactive"
-        case "INVALID_REQUEST" if str(cause).startswith("INVALID_REQUEST: details"):
-            return "unfit"
         # The last two come when the user or the policy changed while the browser was away.
         case "INVALID_CREDENTIALS" | "MFA_REQUIRED" | "ENROLLMENT_REQUIRED":
             return "expired"
